@@ -167,7 +167,6 @@ class SecondWorld:
         history.truth = {
             "field_growth_rate": self.growth,
             "seed_distance": self.seed_distance,
-            "seed_carryover": (1 - SPROUTS) * self.seed_survival,
             "kill_rate": self.killed / self.met,
             **dict(zip(hour_keys, self.hour_rates, strict=True)),
         }
