@@ -19,6 +19,7 @@ from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.models import model_class, model_for
 from xl_buffel.model.settings import SETTINGS, Settings
+from xl_buffel.phrases import counted
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.inputs import layer_name, setting_name
 from xl_buffel.workbook.layout.outputs import HISTORY, frame_name
@@ -28,7 +29,7 @@ from xl_buffel.workbook.reading.treated import NAME as TREATED_NAME
 from xl_buffel.workbook.reading.typed_cells import assume_plan
 from xl_buffel.workbook.reports.history import write_history, year_rows
 from xl_buffel.workbook.reports.plan import clear_plan
-from xl_buffel.workbook.reports.wording import acres, count
+from xl_buffel.workbook.reports.wording import acres
 from xl_buffel.workbook.state import snapshots
 from xl_buffel.workbook.state.digests import fingerprint, grid_digest
 from xl_buffel.workbook.state.marks import cells_by_method, methods_in
@@ -84,11 +85,11 @@ def advance(book: Book, ui: Ui = ABSENT) -> Outcome:
     fresh_survey = "add a fresh survey" if model_class(settings).follows_ledger else "put a fresh survey over it"
     assumed = ", assumed from the plan until you log the work" if (season.assumed & land.inside).any() else ""
     message = (
-        f"{settings.year} is in History, with {count(record['summary'][4], 'acre')} treated{assumed}. The Population "
+        f"{settings.year} is in History, with {counted(record['summary'][4], 'acre')} treated{assumed}. The Population "
         f"sheet now holds the forecast for {settings.year + 1}: {fresh_survey} if you have one, then plan."
     )
     if moved:
-        message += f"\nWhat you typed on the Crew list is now {count(moved, 'row')} of the Work log."
+        message += f"\nWhat you typed on the Crew list is now {counted(moved, 'row')} of the Work log."
     data = {"year": settings.year + 1, "treated": cell_list(treated > 0), "backup": backup}
     sheet = update.area(frame_name(HISTORY)).sheet
     return Outcome(with_backup(message, backup), (*update.warnings, *inputs.warnings), data, sheet)
@@ -144,7 +145,7 @@ def _concern_about_what_if(update: Update, plan: PlanRecord, settings: Settings)
     """
     given = ", ".join(f"{key}={value}" for key, value in plan["overrides"].items())
     what_if = f"Treated marks a plan that was made with {given} for that run only, and takes"
-    what_if += f" {count(plan['totals'][0], 'hour')}."
+    what_if += f" {counted(plan['totals'][0], 'hour')}."
     hours, dollars = settings.limits()
     hours += sum(method.labor_hours for method in settings.methods)
     too_much = plan["totals"][0] > hours + 1e-6 or (dollars is not None and plan["totals"][1] > dollars + 1e-6)

@@ -21,6 +21,7 @@ from xl_buffel.gis.writers.outings import day_numbers
 from xl_buffel.model.landscape import Grid, unflat
 from xl_buffel.model.layers import TREATED, LayerSpec
 from xl_buffel.model.models import model_class
+from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.reading.freshness import in_words, stale_sheets
 from xl_buffel.workbook.reading.inputs import read_frame, read_inputs
@@ -29,7 +30,6 @@ from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.methods import with_methods
 from xl_buffel.workbook.reading.treated import read_treated
 from xl_buffel.workbook.reports.history import frame_of, recorded_population
-from xl_buffel.workbook.reports.wording import listed
 from xl_buffel.workbook.state.marks import methods_in
 from xl_buffel.workbook.state.records import Records
 

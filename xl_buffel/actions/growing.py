@@ -11,6 +11,7 @@ from xl_buffel.layer_cells import name_cells
 from xl_buffel.ledger.ground import Frame
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.settings import Settings
+from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Write
 from xl_buffel.workbook.layout.inputs import layer_name
 from xl_buffel.workbook.preview import Preview
@@ -20,7 +21,7 @@ from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.methods import with_methods
 from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.reports.plan import clear_plan
-from xl_buffel.workbook.reports.wording import acres, listed
+from xl_buffel.workbook.reports.wording import acres
 from xl_buffel.workbook.state import snapshots
 from xl_buffel.workbook.state.digests import grid_digest
 from xl_buffel.workbook.state.steps import end_step

@@ -21,6 +21,7 @@ from xl_buffel.gis.request import Imported
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS, TREATED, LayerSpec
 from xl_buffel.model.settings import IMPORTS, SETTINGS, Settings
+from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.inputs import layer_name
 from xl_buffel.workbook.reading.inputs import read_frame
@@ -30,7 +31,6 @@ from xl_buffel.workbook.reading.methods import with_methods
 from xl_buffel.workbook.reading.settings_reading import read_cover
 from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.reading.treated import read_treated
-from xl_buffel.workbook.reports.wording import listed
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.update import Update
 

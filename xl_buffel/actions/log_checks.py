@@ -7,7 +7,7 @@ from xl_buffel.ledger.events import Worked
 from xl_buffel.ledger.methods import in_use
 from xl_buffel.model.methods import is_volunteered, works_by_hand
 from xl_buffel.model.overrides import permits
-from xl_buffel.workbook.phrases import some_of
+from xl_buffel.phrases import some_of
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reading.logbook import Logbook
 

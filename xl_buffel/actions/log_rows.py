@@ -11,13 +11,12 @@ from xl_buffel.layer_cells import PROBLEMS_SHOWN
 from xl_buffel.ledger.events import Worked
 from xl_buffel.ledger.ground import Ground
 from xl_buffel.model.settings import Settings
+from xl_buffel.phrases import counted, some_of
 from xl_buffel.workbook.layout import field_sheets as layout
 from xl_buffel.workbook.layout.inputs import Entry
-from xl_buffel.workbook.phrases import some_of
 from xl_buffel.workbook.reading.entries import IN_FULL, is_ancient
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.work_log import Binder
-from xl_buffel.workbook.reports.wording import count
 from xl_buffel.workbook.writing.entries import EntryRow
 
 _LAST_MONTH_OF_OVERRUN = 6
@@ -98,10 +97,10 @@ def cells_of(row: NewRow, record: int, logbook: Logbook, settings: Settings) -> 
     notes = [entry.notes]
     if row.area:
         notes.append(
-            f"An area of {row.area.size * settings.cell_acres:,.3g} acres in {count(row.area.rows.size, 'cell')}."
+            f"An area of {row.area.size * settings.cell_acres:,.3g} acres in {counted(row.area.rows.size, 'cell')}."
         )
     if not entry.treated and entry.hours:
-        notes.append(f"Only looked, for {count(entry.hours, 'hour')}.")
+        notes.append(f"Only looked, for {counted(entry.hours, 'hour')}.")
     cells: dict[Entry, CellValue] = {
         layout.YEAR: event.season,
         layout.BLOCK: event.block,

@@ -5,13 +5,13 @@ import numpy as np
 from xl_buffel.gis.parts import marks_over
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.layers import TREATED, LayerSpec
-from xl_buffel.workbook.reports.wording import count
+from xl_buffel.phrases import counted
 
 _KEEP = 'undo, and import again with "Keep other cells" set to yes under Import > Options (--keep)'
 
 
 def _cells(marked: Mask) -> str:
-    return count(int(marked.sum()), "cell")
+    return counted(int(marked.sum()), "cell")
 
 
 def laid_over(spec: LayerSpec, new: Grid, old: Grid) -> Grid:

@@ -15,12 +15,12 @@ from xl_buffel.model.effort import effort_of
 from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.models import model_class, model_for
 from xl_buffel.model.settings import Settings, rule_label
+from xl_buffel.phrases import counted
 from xl_buffel.workbook.layout.history import HISTORY_KEYS
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.population import follow_ledger
 from xl_buffel.workbook.reports.history import frame_of, recorded_population, write_history
-from xl_buffel.workbook.reports.wording import count
 from xl_buffel.workbook.state.records import PlanRecord, Records, YearRecord, flat
 from xl_buffel.workbook.state.store import PastYear
 from xl_buffel.workbook.update import Update
@@ -141,9 +141,9 @@ def _revised(inputs: Inputs, record: YearRecord, earlier_years_changed: bool) ->
 
 
 def _changed_year(year: int, acres_before: float, acres_now: float, settings: Settings) -> str:
-    news = f"The work of {year} has changed since it was advanced: {count(acres_now, 'acre')} treated"
+    news = f"The work of {year} has changed since it was advanced: {counted(acres_now, 'acre')} treated"
     if round(acres_now, 1) != round(acres_before, 1):
-        news += f", where History had {count(acres_before, 'acre')}"
+        news += f", where History had {counted(acres_before, 'acre')}"
     if model_class(settings).follows_ledger:
         return f"{news}. History, Years treated and Population follow it."
     return (

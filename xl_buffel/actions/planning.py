@@ -16,6 +16,7 @@ from xl_buffel.actions.views import Shown, keep_and_show, note_blocks_gone_out
 from xl_buffel.errors import InputError
 from xl_buffel.gis.place import Place, place_of
 from xl_buffel.model.landscape import Mask
+from xl_buffel.phrases import counted
 from xl_buffel.planning.cautions import out_of_reach, require_ground_in_reach
 from xl_buffel.planning.crew_day import Day
 from xl_buffel.planning.methods.draft import draft_for
@@ -33,7 +34,7 @@ from xl_buffel.workbook.reading.settings_reading import read_cover
 from xl_buffel.workbook.reading.terrain import require_terrain
 from xl_buffel.workbook.reports import plan as report
 from xl_buffel.workbook.reports.by_method import worth_in_words
-from xl_buffel.workbook.reports.wording import acres, count, infested_acres
+from xl_buffel.workbook.reports.wording import acres, infested_acres
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.update import Update
 
@@ -66,10 +67,10 @@ def check(book: Book, ui: Ui = ABSENT) -> Outcome:
         f"{acres(land.inside, settings)}: {infested_acres(land, settings)}."
     )
     if rows := inputs.logbook.log.rows:
-        message += f" The Work log has {count(len(rows), 'row')} of work."
+        message += f" The Work log has {counted(len(rows), 'row')} of work."
     if typed := inputs.logbook.crew_list_rows:
         message += (
-            f" The Crew list has {count(len(typed), 'line')} of work, which the next click moves to the Work log."
+            f" The Crew list has {counted(len(typed), 'line')} of work, which the next click moves to the Work log."
         )
     warnings = [*inputs.logbook.records.warnings(settings.year), *inputs.warnings]
     warnings += odd_cells(land, settings, inputs.layers)
@@ -96,7 +97,7 @@ def plan(book: Book, ui: Ui = ABSENT, overrides: Mapping[str, str] | None = None
     ui.progress("Writing the map...")
     lines = [outcome.message, *shown.notes]
     if changed := shown.population_cells:
-        lines.append(f"Population was brought up to date with the surveys and settings, in {count(changed, 'cell')}.")
+        lines.append(f"Population was brought up to date with the surveys and settings, in {counted(changed, 'cell')}.")
     records.write(update)
     backup = update.commit("plan" if shown.needs_backup else None, inputs)
     message = with_backup("\n".join(lines), backup if shown.needs_backup else None)
@@ -171,7 +172,7 @@ def _save_plan(update: Update, inputs: Inputs, order: WorkOrder, notes: list[str
         logbook.store.marks = [mark for mark in logbook.store.marks if mark.season != logbook.year]
     differs = before.treated.any() and not np.array_equal(before.methods, order.plan.methods)
     if differs and logbook.treated_is_only_the_plan:
-        old, new = (count(int(cells.sum()), "cell") for cells in (before.treated, order.plan.treated))
+        old, new = (counted(int(cells.sum()), "cell") for cells in (before.treated, order.plan.treated))
         notes.append(f"{sheet} now marks this plan's {new}, in place of the last plan's {old}.")
         record["replaced_marks"] = bool(inputs.overrides)
     elif differs and not before.logged.any():

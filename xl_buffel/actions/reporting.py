@@ -24,14 +24,14 @@ from xl_buffel.gis.writers.report_pages import Pages
 from xl_buffel.gis.writers.report_pdf import write_report
 from xl_buffel.ledger.events import Basis
 from xl_buffel.model.limits import MAX_YEARS
+from xl_buffel.phrases import counted, some_of
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.books.file_book import FileBook
 from xl_buffel.workbook.layout.report import PLACES_LISTED, REPORT
-from xl_buffel.workbook.phrases import some_of
 from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
 from xl_buffel.workbook.reading.products import read_products
 from xl_buffel.workbook.reports.filling import Headed, fill_report
-from xl_buffel.workbook.reports.wording import count, titled
+from xl_buffel.workbook.reports.wording import titled
 from xl_buffel.workbook.update import Update
 
 _RECORD_ROW_POINTS, _HISTORY_ROW_POINTS = 28, 20
@@ -114,7 +114,7 @@ def _fill_sheet(update: Update, figures: Report, warnings: list[str]) -> str:
     for key, section in tables.sections(figures, PLACES_LISTED, MAX_YEARS).items():
         room, note = REPORT.table(key)[1].capacity or 0, section.note
         if len(section.rows) > room:
-            note += f" The last {count(len(section.rows) - room, 'row')} are only in the PDF."
+            note += f" The last {counted(len(section.rows) - room, 'row')} are only in the PDF."
         texts |= {f"{key}_title": section.title, f"{key}_note": note}
         rows = [_as_cells(row) for row in section.rows[:room]]
         filled[key] = Headed([heading.title if rows else None for heading in section.headings], rows)
@@ -140,7 +140,7 @@ def application_record(book: Book, ui: Ui = ABSENT, path: Path = Path(), dates: 
     if not lines:
         raise InputError(f"The Work log has no spraying in {period}. Check the dates.")
     gaps = sum(any(listings.MISSING in str(cell) for cell in line) for line in lines)
-    summary = f"{count(len(lines), 'application')}, {gaps:,} with a field marked {listings.MISSING}."
+    summary = f"{counted(len(lines), 'application')}, {gaps:,} with a field marked {listings.MISSING}."
     note = "This is a copy of the Work log. It does not show that a label or a law was complied with."
     pages = Pages(titled("Application record", program.settings), f"Target: buffelgrass. {summary}", period)
     pages.section(tables.Section("", listings.RECORD_HEADINGS, lines, note), _RECORD_ROW_POINTS)
@@ -172,7 +172,7 @@ def seen_and_done(book: Book, ui: Ui = ABSENT, place: str = "", path: Path | Non
     pages = Pages(title, titled("What was seen and done here", program.settings))
     pages.section(section, _HISTORY_ROW_POINTS)
     replaced = _save(path, ".pdf", pages.save)
-    return Outcome(f"Saved {count(len(events), 'event')} at {title} as {path}.{replaced}", data=data, file=path)
+    return Outcome(f"Saved {counted(len(events), 'event')} at {title} as {path}.{replaced}", data=data, file=path)
 
 
 def phone_form(book: Book, ui: Ui = ABSENT, path: Path = Path()) -> Outcome:

@@ -5,11 +5,11 @@ import functools
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
 from xl_buffel.model.layers import LayerSpec
 from xl_buffel.model.settings import SETTINGS
+from xl_buffel.phrases import listed, some_of
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.layout import inputs as layout
 from xl_buffel.workbook.layout import maps
-from xl_buffel.workbook.phrases import listed, some_of
 from xl_buffel.workbook.preview import Preview
 from xl_buffel.workbook.reading import ground
 from xl_buffel.workbook.reading.inputs import read_frame

@@ -11,12 +11,12 @@ from xl_buffel.errors import InputError
 from xl_buffel.ledger.ground import Frame
 from xl_buffel.ledger.methods import by_any_name
 from xl_buffel.model.landscape import Landscape, Mask, unflat
+from xl_buffel.phrases import listed
 from xl_buffel.planning.plan import Plan
 from xl_buffel.planning.work_order import WorkOrder, work_order
 from xl_buffel.workbook.reading.inputs import Inputs, fingerprint
 from xl_buffel.workbook.reading.logbook import season_of_plan
 from xl_buffel.workbook.reports.history import frame_of, recorded_population
-from xl_buffel.workbook.reports.wording import listed
 from xl_buffel.workbook.state.kept_days import season_record, with_season
 from xl_buffel.workbook.state.marks import cells_by_method, methods_in
 from xl_buffel.workbook.state.records import PlanRecord, Records, flat

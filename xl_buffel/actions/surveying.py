@@ -19,6 +19,7 @@ from xl_buffel.ledger.jobs import UNDATED
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.models import model_class
 from xl_buffel.model.settings import SETTINGS
+from xl_buffel.phrases import counted, listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.field_sheets import MAX_SURVEYED_CELLS, MAX_SURVEYS, NUMBER
 from xl_buffel.workbook.reading.entries import IN_FULL, is_ancient
@@ -26,7 +27,7 @@ from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.settings_reading import read_cover
 from xl_buffel.workbook.reports.survey_maps import draw_survey, survey_in_words
-from xl_buffel.workbook.reports.wording import acres, count, listed
+from xl_buffel.workbook.reports.wording import acres
 from xl_buffel.workbook.state.steps import begin_step, end_step
 from xl_buffel.workbook.state.surveys import Listing, NewLook
 from xl_buffel.workbook.update import Update
@@ -77,7 +78,7 @@ def survey(
         lines.append(f"Added survey {listing.number}, of {listing.year}: {survey_in_words(grid, settings)}.")
         lines += _order_in_season(inputs, listing, grid, warnings)
     changed += shown.population_cells
-    effect = f"Population changed in {count(changed, 'cell')}." if changed else "Population is as it was."
+    effect = f"Population changed in {counted(changed, 'cell')}." if changed else "Population is as it was."
     data = {"surveys": [_as_data(listing) for listing in added], "report": report, "backup": backup}
     message = with_backup("\n".join([*lines, effect, *shown.notes, *report]), backup)
     return Outcome(message, (*warnings, *update.warnings), data, sheet)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from xl_buffel.cells import CellValue
+from xl_buffel.phrases import counted
 from xl_buffel.workbook.layout import field_sheets as layout
 from xl_buffel.workbook.layout.inputs import Entry
 from xl_buffel.workbook.preview import Preview
 from xl_buffel.workbook.reading.entries import EntryTable, read_entries
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.work_log import Binder, parse_log
-from xl_buffel.workbook.reports.wording import count
 from xl_buffel.workbook.state.records import ImportRecord
 from xl_buffel.workbook.state.snapshots import is_same, packed_cell, unpacked_cell
 from xl_buffel.workbook.update import Update
@@ -49,7 +49,7 @@ def take_back_rows(update: Update, logbook: Logbook, rows: Sequence[WrittenRow |
         clear_cells(update, table, cells)
     if table and found < len(rows):
         update.warnings.append(
-            f"{count(len(rows) - found, 'row')} of that log had been edited or deleted since. "
+            f"{counted(len(rows) - found, 'row')} of that log had been edited or deleted since. "
             f"Edited rows stay on {table.body.sheet}: clear any that are wrong."
         )
 

@@ -18,11 +18,11 @@ from xl_buffel.ledger.ground import Frame
 from xl_buffel.model.layers import LAYERS, TREATED
 from xl_buffel.model.models import model_class
 from xl_buffel.model.settings import Settings
+from xl_buffel.phrases import some_of
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.field_sheets import SURVEY_MAP
 from xl_buffel.workbook.layout.inputs import layer_name
 from xl_buffel.workbook.layout.outputs import IMPORT_REPORT, frame_name
-from xl_buffel.workbook.phrases import some_of
 from xl_buffel.workbook.reading import ground
 from xl_buffel.workbook.reading.inputs import Inputs, grid_digest, read_frame, read_inputs
 from xl_buffel.workbook.reading.layer_reading import read_grid

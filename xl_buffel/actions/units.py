@@ -12,9 +12,9 @@ from xl_buffel.gis.request import Request
 from xl_buffel.ledger.products import name_key
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import Settings
+from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.report import MAX_UNITS, UNIT, UNITS
-from xl_buffel.workbook.phrases import listed
 from xl_buffel.workbook.reading.entries import read_entries
 from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.state.records import Records

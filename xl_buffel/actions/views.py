@@ -11,6 +11,7 @@ from xl_buffel.ledger.numbering import has_gone_out
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS, overrides_spec, treated_spec
 from xl_buffel.model.models import model_class
+from xl_buffel.phrases import counted
 from xl_buffel.workbook.layout.field_sheets import LAST_SEEN_MAP
 from xl_buffel.workbook.layout.inputs import layer_name
 from xl_buffel.workbook.layout.outputs import frame_name
@@ -21,7 +22,6 @@ from xl_buffel.workbook.reading.methods import with_methods
 from xl_buffel.workbook.reading.population import population_to_show
 from xl_buffel.workbook.reading.typed_cells import changed_cells
 from xl_buffel.workbook.reports.survey_maps import draw_last_seen
-from xl_buffel.workbook.reports.wording import count
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.input_writing import sparse, write_layer
 from xl_buffel.workbook.writing.ledger import keep_ledger, move_crew_list_to_log, rename_methods_in_log
@@ -52,7 +52,7 @@ def keep_and_show(update: Update, inputs: Inputs, with_maps: bool = False) -> Sh
     logbook, landscape, settings = inputs.logbook, inputs.landscape, inputs.sheet_settings
     notes = _follow_renames(update, inputs)
     if moved := move_crew_list_to_log(update, logbook):
-        notes.append(f"What you typed on the Crew list is now {count(moved, 'row')} of the Work log.")
+        notes.append(f"What you typed on the Crew list is now {counted(moved, 'row')} of the Work log.")
     note_blocks_gone_out(logbook)
     changed = {key: show_layer(update, logbook, key, grid) for key, grid in layers_to_show(inputs).items()}
     if changed["years_treated"]:

@@ -17,12 +17,12 @@ from xl_buffel.gis.imports import import_work
 from xl_buffel.gis.results import ImportedWork
 from xl_buffel.ledger.methods import in_use
 from xl_buffel.ledger.repeats import fingerprint, not_yet_logged
+from xl_buffel.phrases import counted, listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.field_sheets import RECORD
 from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.treated import NAME as TREATED_NAME
-from xl_buffel.workbook.reports.wording import count, listed
 from xl_buffel.workbook.state.steps import begin_step, end_step
 from xl_buffel.workbook.state.store import Import
 from xl_buffel.workbook.update import Update
@@ -75,13 +75,14 @@ def log(
 
     hours = sum(row.event.hours or 0 for row in rows)
     lines = [
-        f"Added {count(len(rows), 'row')} to the Work log, for {listed(list(map(str, years)))}: {count(hours, 'hour')}."
+        f"Added {counted(len(rows), 'row')} to the Work log, for {listed(list(map(str, years)))}: "
+        f"{counted(hours, 'hour')}."
     ]
     if settings.year in years:
-        treated = count(float(logbook.ledger.season(settings.year).covered.sum()) * settings.cell_acres, "acre")
+        treated = counted(float(logbook.ledger.season(settings.year).covered.sum()) * settings.cell_acres, "acre")
         lines.append(f"Treated now marks {treated}. Once the log is complete, click Report > Year's report.")
     if shown.population_cells:
-        lines.append(f"Population changed in {count(shown.population_cells, 'cell')}.")
+        lines.append(f"Population changed in {counted(shown.population_cells, 'cell')}.")
     assert logbook.log.table
     data = {"rows": len(rows), "hours": hours, "report": report, "backup": backup}
     message = with_backup("\n".join([*lines, *shown.notes, *report]), backup)
@@ -108,7 +109,7 @@ def _new_rows(logbook: Logbook, found: Sequence[NewRow], warnings: list[str]) ->
     if not events:
         raise InputError(f"The Work log already has all of these rows, so nothing was added. {_IF_NEW}")
     if len(events) < len(found):
-        old = count(len(found) - len(events), "row")
+        old = counted(len(found) - len(events), "row")
         warnings.append(f"The Work log already had {old} of these, which it counts once. {_IF_NEW}")
     return [row for row in found if row.event in events]
 

@@ -16,6 +16,7 @@ from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.layers import LayerSpec
 from xl_buffel.model.settings import SETTINGS, Settings
+from xl_buffel.phrases import counted as counted
 
 if TYPE_CHECKING:
     from xl_buffel.gis.basemap.parts import Pixels
@@ -164,10 +165,6 @@ def option(flag: str, value: str | None = None) -> str:
     if value is None:
         return f'Set "{label}" under Import > Options, or pass --{flag}'
     return f'Set "{label}" to {value} under Import > Options, or pass --{flag} {value}'
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(names: Iterable[object], shown: int = 8) -> str:

@@ -202,7 +202,7 @@ def _work_on(work: YearOfWork, area: Footprint) -> Iterator[_Event]:
     program, year, shares = work.program, work.season.year, work.grounds.shares_in(area)
     for index in np.flatnonzero(shares > 1e-6).tolist():
         row = work.rows[index]
-        details = [] if row.plants is None else [f"{counted(row.plants, 'plant')} found"]
+        details = [] if row.plants is None else [f"{counted(int(row.plants), 'plant')} found"]
         if row.plants and shares[index] < 0.999:
             details[0] += " in the whole job"
         for use in read_application(row).uses:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import TypedDict
 
+from xl_buffel.phrases import listed, some_of
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.outputs import CREW_LIST, PRIORITY_MAP, TREATMENT_MAP, OutputSheet, frame_name
-from xl_buffel.workbook.phrases import listed, some_of
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.state.records import Records
 

@@ -7,6 +7,7 @@ import numpy as np
 from xl_buffel.cells import CellValue
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.settings import Settings, rule_label
+from xl_buffel.phrases import counted, listed
 from xl_buffel.planning.ranges.budget import CHANGE, HOLD, LESS, MORE, NONE, TODAY, BudgetStudy, Results
 from xl_buffel.planning.ranges.holding import rounded_up
 from xl_buffel.workbook.changes import Changes
@@ -15,7 +16,7 @@ from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.filling import Headed, Row, fill_report
 from xl_buffel.workbook.reports.studies import methods_in_words, study_source, untreatable_in_words
-from xl_buffel.workbook.reports.wording import count, percent
+from xl_buffel.workbook.reports.wording import percent
 
 LABELS = {
     NONE: "No treatment",
@@ -30,7 +31,7 @@ _UNSEEN_HEADER = "\N{NO-BREAK SPACE}"
 def write_budget(update: Changes, inputs: Inputs, study: BudgetStudy, warnings: Sequence[str]) -> str:
     """Returns the sheet's title."""
     settings, last = inputs.settings, inputs.settings.year + study.years - 1
-    runs = [f"{count(settings.runs, 'run')} with random seed {settings.random_seed}"] if study.confidence else []
+    runs = [f"{counted(settings.runs, 'run')} with random seed {settings.random_seed}"] if study.confidence else []
     facts = *runs, rule_label(settings.rule), wording.limits_in_words(settings), *methods_in_words(settings)
     texts = {
         "title": wording.titled(f"Budget, {settings.year} to {last}", settings),
@@ -66,25 +67,25 @@ def ask_sentence(study: BudgetStudy, settings: Settings) -> str:
             "kills them. The table shows what each budget still prevents."
         )
     hours, today = study.crew_hours[HOLD], study.crew_hours[TODAY]
-    others = f" beside {wording.listed(list(settings.method_names[1:]))}" if settings.methods else ""
+    others = f" beside {listed(list(settings.method_names[1:]))}" if settings.methods else ""
     chance = ""
     if study.confidence:
         chance = f", with {'an' if study.confidence == 80 else 'a'} {study.confidence}% chance"
 
     def priced(key: str) -> str:
         return (
-            f"{count(round(study.crew_hours[key]), 'crew hour')} a year{others} (${dollars_of(study.results[key]):,})"
+            f"{counted(round(study.crew_hours[key]), 'crew hour')} a year{others} (${dollars_of(study.results[key]):,})"
         )
 
     if hours > today or study.results[TODAY].held < (study.confidence or 100) / 100:
-        more = f" That is {count(round(hours - today), 'hour')} more than today's budget." if hours > today else ""
+        more = f" That is {counted(round(hours - today), 'hour')} more than today's budget." if hours > today else ""
         return f"Ask for {priced(HOLD)}. In simulation, that holds {goal}{chance}.{more}"
     own_chance = f" in {_chance_to_hold(study.results[TODAY])} of the runs" if study.confidence else ""
     # Naming the least alone would invite a cut that lets the plants spread wherever they do no harm yet.
     return (
         f"Today's budget of {priced(TODAY)} is enough: in simulation, it holds {goal}{own_chance}. "
-        "The least that does"
-        f"{chance + ',' if chance else ''} is {count(hours, 'hour')}, which leaves {_acres_against_today(study, HOLD)}."
+        f"The least that does{chance + ',' if chance else ''} is {counted(hours, 'hour')}, "
+        f"which leaves {_acres_against_today(study, HOLD)}."
     )
 
 
@@ -101,7 +102,7 @@ def change_sentence(study: BudgetStudy, settings: Settings, key: str) -> str:
         likely = f" (likely {low:+z,.0f}% to {high:+z,.0f}%)" if study.confidence else ""
         effects.append(f"{_more_or(middle, '%', 'less', 'as much')} damage{likely}")
     last = settings.year + study.years - 1
-    return f"{subject} {verb} ${dollars:,} a year, and by {last} leaves {wording.listed(effects)}."
+    return f"{subject} {verb} ${dollars:,} a year, and by {last} leaves {listed(effects)}."
 
 
 def _acres_against_today(study: BudgetStudy, key: str) -> str:

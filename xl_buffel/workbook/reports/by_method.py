@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 
 from xl_buffel.model.settings import Settings
+from xl_buffel.phrases import counted
 from xl_buffel.planning.methods.worth import MethodWorth
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout.methods import BY_METHOD
 from xl_buffel.workbook.layout.outputs import frame_name
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.filling import Row, fill_report
-from xl_buffel.workbook.reports.wording import amount, count
+from xl_buffel.workbook.reports.wording import amount
 
 _NOTICEABLE = 0.001
 
 
 def worth_in_words(worth: MethodWorth, settings: Settings) -> str:
-    hours = f"{worth.hours:,.1f} of {count(worth.hours_available, 'hour')}"
-    used = f"{count(worth.cells * settings.cell_acres, 'acre')} in {hours}"
+    hours = f"{worth.hours:,.1f} of {counted(worth.hours_available, 'hour')}"
+    used = f"{counted(worth.cells * settings.cell_acres, 'acre')} in {hours}"
     more = "would hardly lower this year's damage"
     if worth.damage_removed >= _NOTICEABLE:
         dollars = f"for ${worth.extra_dollars:,.0f} more" if worth.extra_dollars >= 0.5 else "at no added cost"

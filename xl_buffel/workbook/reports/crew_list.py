@@ -5,6 +5,7 @@ from itertools import groupby
 
 from xl_buffel.cells import CellValue
 from xl_buffel.model.methods import CREW
+from xl_buffel.phrases import counted
 from xl_buffel.planning.crew_day import Day
 from xl_buffel.planning.plan import Reason
 from xl_buffel.planning.work_order import Block, WorkCell, WorkOrder
@@ -12,7 +13,6 @@ from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout.plan import CREW_COLUMNS_WITHOUT_PLACE, CREW_LIST, DAY
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.filling import Headed, Row, fill_report
-from xl_buffel.workbook.reports.wording import count
 
 Places = Mapping[tuple[float, float], Row]
 """UTM zone, easting, northing, latitude and longitude of each cell's center and parking place."""
@@ -29,7 +29,7 @@ def write_crew_list(update: Changes, order: WorkOrder, places: Places, finding: 
     for name in settings.method_names[settings.crews > 1 :] if settings.methods else ():
         rows.append(_total("Total", None, [block for block in order.blocks if block.method == name], order, name))
     rows.append(
-        ["Total", "all", None, None, count(int(plan.treated.sum()), "cell"), None, None, plan.hours, plan.dollars]
+        ["Total", "all", None, None, counted(int(plan.treated.sum()), "cell"), None, None, plan.hours, plan.dollars]
     )
     if order.reserve:
         rows.append(["RESERVE", None, None, None, "Not in the plan. Go on to these only if hours are left."])
@@ -77,7 +77,7 @@ def _day_row(day: Day, blocks: Sequence[Block], places: Places) -> Row:
 def _block_rows(block: Block, order: WorkOrder, places: Places, note: str = "") -> list[Row]:
     why = note + (f"{block.method}. " if order.settings.methods and not block.day else "") + block.why
     center = places.get((block.center.row, block.center.column), ())
-    heading = [f"Block {block.number}", block.crew or None, None, count(len(block.cells), "cell"), why]
+    heading = [f"Block {block.number}", block.crew or None, None, counted(len(block.cells), "cell"), why]
     return [
         [*heading, None, None, block.hours, block.dollars, None, None, *center],
         *(_cell_row(cell, order.settings.cell_size**2, places) for cell in block.cells),
@@ -91,7 +91,9 @@ def _what_to_expect(cell: WorkCell, cell_area: float) -> str:
     if cell.reason == Reason.CHECK:
         return f"Check: {wording.percent(100 * cell.chance)} chance of a plant"
     plants = cell.density * cell_area
-    return f"Expect about {count(round(float(f'{plants:.2g}')), 'plant')}" if plants >= 1 else "Expect under one plant"
+    return (
+        f"Expect about {counted(round(float(f'{plants:.2g}')), 'plant')}" if plants >= 1 else "Expect under one plant"
+    )
 
 
 def _cell_row(cell: WorkCell, cell_area: float, places: Places) -> Row:
@@ -113,6 +115,6 @@ def _cell_row(cell: WorkCell, cell_area: float, places: Places) -> Row:
 
 
 def _total(label: str, crew: int | None, blocks: Sequence[Block], order: WorkOrder, method: str) -> Row:
-    size = count(len({(cell.row, cell.column) for block in blocks for cell in block.cells}), "cell")
+    size = counted(len({(cell.row, cell.column) for block in blocks for cell in block.cells}), "cell")
     size = f"{method}, {size}" if order.settings.methods else size
     return [label, crew, None, None, size, None, None, sum(b.hours for b in blocks), sum(b.dollars for b in blocks)]

@@ -13,6 +13,7 @@ from xl_buffel.model.landscape import unflat
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.limits import MAX_YEARS
 from xl_buffel.model.settings import Settings
+from xl_buffel.phrases import counted
 from xl_buffel.workbook.adapter import SetRowHeight
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.changes import Changes
@@ -24,7 +25,7 @@ from xl_buffel.workbook.reports.drawing import blank_map
 from xl_buffel.workbook.reports.filling import Row, fill_report
 from xl_buffel.workbook.reports.mapped_studies import draw_population
 from xl_buffel.workbook.reports.studies import Written
-from xl_buffel.workbook.reports.wording import amount, count
+from xl_buffel.workbook.reports.wording import amount
 from xl_buffel.workbook.state.records import PlanRecord, Records, YearRecord
 from xl_buffel.workbook.state.snapshots import is_same, values_of
 
@@ -110,7 +111,7 @@ def write_history(
             )
         shown = places[str(map_year)] if map_year else -1
         _draw_year(update, years[shown], rows[shown], settings, logbook)
-        finding = f"In {count(len(rows), 'year')} from {rows[0]['year']}, {_hours_in_words(rows)}. {_trend(rows)}"
+        finding = f"In {counted(len(rows), 'year')} from {rows[0]['year']}, {_hours_in_words(rows)}. {_trend(rows)}"
     else:
         blank_map(update, outputs.HISTORY_MAP)
         finding = "No year has been advanced yet."
@@ -197,8 +198,8 @@ def recorded_population(record: YearRecord) -> np.ndarray:
 
 def _draw_year(update: Changes, record: YearRecord, row: YearRow, settings: Settings, logbook: Logbook | None) -> None:
     summary = (
-        f"{count(row['acres_treated'], 'acre')} treated: {_hours_in_words([row])}. That took the modeled damage index "
-        f"from {amount(row['damage_before'])} to {amount(row['damage_after'])}."
+        f"{counted(row['acres_treated'], 'acre')} treated: {_hours_in_words([row])}. That took the modeled damage "
+        f"index from {amount(row['damage_before'])} to {amount(row['damage_after'])}."
     )
     source = "Population as it was modeled then. Choose the year in Settings: History map year."
     then = frame_of(record)

@@ -8,7 +8,7 @@ from xl_buffel.learning.backtest import CURRENT, LEARNED, NO_CHANGE, BackTest
 from xl_buffel.learning.lesson import LearnedValue, Lesson
 from xl_buffel.learning.parameters import GROWTH, Parameter
 from xl_buffel.model.settings import growth_in_words
-from xl_buffel.workbook.reports.wording import count, listed
+from xl_buffel.phrases import counted, listed
 
 RIVALS = {LEARNED: "new values", CURRENT: "old values", NO_CHANGE: "no change"}
 
@@ -108,7 +108,7 @@ def hours_test_in_words(test: BackTest) -> str:
 def summary(lesson: Lesson, adopted: bool) -> str:
     no_change = _against_no_change(lesson.plants_test)
     if lesson.changes:
-        values = count(len(lesson.changes), "new value")
+        values = counted(len(lesson.changes), "new value")
         growth = f" A thin stand {growth_in_words(lesson.changes[GROWTH])}." if GROWTH in lesson.changes else ""
         result = f"won the back-test.{growth}{no_change}"
         if adopted:

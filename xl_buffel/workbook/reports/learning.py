@@ -4,6 +4,7 @@ import numpy as np
 
 from xl_buffel.learning.backtest import LEARNED, BackTest
 from xl_buffel.learning.lesson import LearnedValue, Lesson
+from xl_buffel.phrases import counted
 from xl_buffel.workbook.adapter import SetRowHeight
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps
@@ -14,7 +15,7 @@ from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import learned_words as words
 from xl_buffel.workbook.reports.drawing import Heading, Key, blank_map, cells_where, draw_map
 from xl_buffel.workbook.reports.filling import Row, fill_report
-from xl_buffel.workbook.reports.wording import count, titled
+from xl_buffel.workbook.reports.wording import titled
 
 _SCORES_NOTE = (
     "A typical miss of × 2 means that what was found was typically twice or half the forecast. It weighs a thin stand "
@@ -62,10 +63,10 @@ def write_lesson(update: Changes, inputs: Inputs, lesson: Lesson, adopted: bool)
 def _source(inputs: Inputs) -> str:
     ledger, now = inputs.ledger, inputs.settings.year
     years = sorted({survey.season for survey in ledger.seen if survey.season <= now})
-    surveys = count(len(years), "survey year") + (f" ({years[0]} to {years[-1]})" if len(years) > 1 else "")
+    surveys = counted(len(years), "survey year") + (f" ({years[0]} to {years[-1]})" if len(years) > 1 else "")
     overrides = ", ".join(f"{key}={value}" for key, value in inputs.overrides.items())
     what_if = f"; for this run only: {overrides}" if overrides else ""
-    return f"Learned in {now} from {surveys} and {count(len(inputs.logbook.log.rows), 'Work log row')}{what_if}."
+    return f"Learned in {now} from {surveys} and {counted(len(inputs.logbook.log.rows), 'Work log row')}{what_if}."
 
 
 def _finding_row(found: LearnedValue, adopted: bool) -> Row:
@@ -132,7 +133,7 @@ def _draw_misses(update: Changes, inputs: Inputs, test: BackTest, source: str) -
     symbols = np.select(list(keys.values()), [str(key.symbol or "") for key in keys], "")
     heading = Heading(
         titled(f"Survey of {year} against its forecast", inputs.settings),
-        f"Of {count(int((more | close | fewer).sum()), 'cell')} with plants found or forecast, {close.sum():,} were "
+        f"Of {counted(int((more | close | fewer).sum()), 'cell')} with plants found or forecast, {close.sum():,} were "
         f"close, {more.sum():,} had more and {fewer.sum():,} had fewer.",
         "Forecast with the new values, fitted without these cells' results. A few plants either way count as close.",
         source,

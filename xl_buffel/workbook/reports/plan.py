@@ -7,6 +7,7 @@ from xl_buffel.model.damage import exposure
 from xl_buffel.model.effort import hour_pools
 from xl_buffel.model.models import infested, model_for
 from xl_buffel.model.settings import Settings, rule_label
+from xl_buffel.phrases import counted
 from xl_buffel.planning.follow_up import FollowUp
 from xl_buffel.planning.ranking import Ranking
 from xl_buffel.planning.stages import Draft
@@ -20,7 +21,7 @@ from xl_buffel.workbook.reports.crew_list import write_crew_list
 from xl_buffel.workbook.reports.drawing import blank_map
 from xl_buffel.workbook.reports.filling import Row, fill_report
 from xl_buffel.workbook.reports.plan_maps import draw_priority_map, draw_treatment_map
-from xl_buffel.workbook.reports.wording import acres, amount, count
+from xl_buffel.workbook.reports.wording import acres, amount
 
 EXTRA_HOURS = 100
 
@@ -36,15 +37,15 @@ def summary(order: WorkOrder) -> str:
     plan, settings, so_far = order.plan, order.settings, order.plan.so_far
     opening, nothing = f"In {settings.year}, treat", f"Nothing to treat in {settings.year}"
     if so_far:
-        treated = count(float(so_far.covered.sum()) * settings.cell_acres, "acre")
-        done = f"So far in {settings.year}, crews have treated {treated} in {count(sum(so_far.hours), 'hour')}."
+        treated = counted(float(so_far.covered.sum()) * settings.cell_acres, "acre")
+        done = f"So far in {settings.year}, crews have treated {treated} in {counted(sum(so_far.hours), 'hour')}."
         opening, nothing = f"{done} Next, treat", f"{done} Nothing more to treat"
     if not order.blocks:
         return f"{nothing}: {_why_nothing(order)}."
-    parts, hours = count(len(order.blocks), "block"), _hours_of_available(order)
+    parts, hours = counted(len(order.blocks), "block"), _hours_of_available(order)
     if order.days:
         flown = sum(not block.day for block in order.blocks)
-        parts = count(len(order.days), "crew day") + (f" and {count(flown, 'block')} not on foot" if flown else "")
+        parts = counted(len(order.days), "crew day") + (f" and {counted(flown, 'block')} not on foot" if flown else "")
         hours += f" ({sum(day.people * day.walking_hours for day in order.days):,.0f} of them walking)"
     return (
         f"{opening} {acres(plan.treated, settings)} in {parts}, using {hours} and ${plan.dollars:,.0f}. "
@@ -58,7 +59,7 @@ def _why_nothing(order: WorkOrder) -> str:
         return "no cell is infested"
     if so_far and not (waiting & (so_far.share_left > 0)).any():
         return "every infested cell is done"
-    hours = count(_hours_left(order)[0], "crew hour")
+    hours = counted(_hours_left(order)[0], "crew hour")
     return f"no cell fits within {f'the {hours} left' if so_far else hours}, the budget and the overrides"
 
 
@@ -69,13 +70,13 @@ def follow_up_in_words(follow_up: FollowUp, settings: Settings) -> list[str]:
     last_year, dropped, infested_still = (
         cells * settings.cell_acres for cells in (follow_up.last_year, follow_up.dropped, follow_up.dropped_infested)
     )
-    text = f"The plan drops none of the {count(last_year, 'acre')} treated last year."
+    text = f"The plan drops none of the {counted(last_year, 'acre')} treated last year."
     if dropped:
-        text = f"Of the {count(last_year, 'acre')} treated last year, the plan drops {count(dropped, 'acre')}"
+        text = f"Of the {counted(last_year, 'acre')} treated last year, the plan drops {counted(dropped, 'acre')}"
         if infested_still == dropped:
             text += ", where plants may remain."
         else:
-            text += f"; plants may remain on {count(infested_still, 'acre') if infested_still else 'none'} of that."
+            text += f"; plants may remain on {counted(infested_still, 'acre') if infested_still else 'none'} of that."
     if follow_up.cost is not None:
         cost = f"{wording.percent(100 * follow_up.cost)} of the plan's value by the rule"
         if settings.follows_up(settings.rule):
@@ -128,7 +129,7 @@ def clear_plan(update: Changes, year: int, site_name: str | None) -> None:
 
 
 def _hours_of_available(order: WorkOrder) -> str:
-    hours = count(sum(_hours_left(order)), "hour")
+    hours = counted(sum(_hours_left(order)), "hour")
     return f"{order.plan.hours:,.1f} of {f'the remaining {hours}' if order.plan.so_far else hours}"
 
 

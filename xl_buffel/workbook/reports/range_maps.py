@@ -6,6 +6,7 @@ import numpy as np
 
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.settings import Settings, rule_label
+from xl_buffel.phrases import counted
 from xl_buffel.planning.ranges.looking import SurveyStop
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps
@@ -14,7 +15,6 @@ from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.drawing import Heading, Key, cells_where, draw_map, ground
 from xl_buffel.workbook.reports.filling import Headed, Row, fill_report
-from xl_buffel.workbook.reports.wording import count
 
 
 def chance_year(settings: Settings) -> int:
@@ -24,7 +24,7 @@ def chance_year(settings: Settings) -> int:
 def draw_chance(update: Changes, inputs: Inputs, chance: Grid) -> None:
     settings, year = inputs.settings, chance_year(inputs.settings)
     how = f"Under {rule_label(settings.rule).lower()}" if settings.forecast_treated else "With no treatment"
-    expected = count(round(chance.sum() * settings.cell_acres), "acre")
+    expected = counted(round(chance.sum() * settings.cell_acres), "acre")
     keys = [Key("%" if value == CHANCE_SCALE.legend[-1] else "", symbol=value) for value in CHANCE_SCALE.legend]
     limits = [wording.limits_in_words(settings)] if settings.forecast_treated else []
     heading = Heading(
@@ -32,7 +32,7 @@ def draw_chance(update: Changes, inputs: Inputs, chance: Grid) -> None:
         f"{how}, about {expected} will hold buffelgrass in {year}. On {wording.acres(chance > 0.5, settings)} "
         "it is more likely than not.",
         "The percent of runs in which a cell holds any plant, before that year's treatment. Blank means in none.",
-        wording.source(inputs, f"simulated: {count(settings.runs, 'run')}", *limits),
+        wording.source(inputs, f"simulated: {counted(settings.runs, 'run')}", *limits),
         (*keys, Key("Outside", maps.OUTSIDE)),
     )
     draw_map(update, CHANCE_MAP, heading, cells_where(100 * chance, chance > 0), ground(inputs.landscape), settings)
@@ -40,10 +40,10 @@ def draw_chance(update: Changes, inputs: Inputs, chance: Grid) -> None:
 
 def look_sentence(stops: Sequence[SurveyStop], settings: Settings) -> str:
     if not stops:
-        return f"No survey that fits in {count(settings.survey_hours, 'hour')} is likely to change this year's plan."
+        return f"No survey that fits in {counted(settings.survey_hours, 'hour')} is likely to change this year's plan."
     hours, changes = sum(stop.hours for stop in stops), sum(stop.change_chance for stop in stops)
     return (
-        f"Survey {count(len(stops), 'stop')} before the season, in about {count(hours, 'hour')}. "
+        f"Survey {counted(len(stops), 'stop')} before the season, in about {counted(hours, 'hour')}. "
         f"Expect {max(round(changes), 1) if changes >= 0.5 else 'perhaps none'} of them to change this year's plan."
     )
 

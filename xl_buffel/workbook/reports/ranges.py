@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from xl_buffel.model.settings import Settings, rule_label
+from xl_buffel.phrases import counted, listed
 from xl_buffel.planning.ranges.contest import RuleStanding
 from xl_buffel.planning.ranges.holding import Ask
 from xl_buffel.planning.ranges.influence import FEWEST_RUNS
@@ -15,7 +16,7 @@ from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.filling import Row, fill_report
 from xl_buffel.workbook.reports.studies import untreatable_in_words
-from xl_buffel.workbook.reports.wording import count, listed, percent
+from xl_buffel.workbook.reports.wording import percent
 
 # Each unknown's name, and what would pin it down.
 UNKNOWNS = {
@@ -59,7 +60,7 @@ def write_ranges(update: Changes, inputs: Inputs, study: Ranges, learned: bool, 
 
 def source(inputs: Inputs) -> str:
     settings = inputs.settings
-    runs = f"simulated: {count(settings.runs, 'run')} with random seed {settings.random_seed}"
+    runs = f"simulated: {counted(settings.runs, 'run')} with random seed {settings.random_seed}"
     facts = rule_label(settings.rule), wording.horizon_in_words(settings), wording.limits_in_words(settings)
     return wording.source(inputs, runs, *facts)
 
@@ -76,7 +77,7 @@ def budget_sentence(study: Ranges, settings: Settings) -> str:
     if len(reached) == len(study.asks) and not reached[-1].hours:
         return f"In simulation, no crew hours are needed{others} for a 90% chance of holding {goal}."
     parts = [
-        (f"{count(ask.hours or 0, 'crew hour')} a year" if ask is reached[0] else count(ask.hours or 0, "hour"))
+        (f"{counted(ask.hours or 0, 'crew hour')} a year" if ask is reached[0] else counted(ask.hours or 0, "hour"))
         + f" (${ask.dollars:,}) "
         f"for {'an' if ask.confidence == 80 else 'a'} {ask.confidence}% chance"
         for ask in reached
@@ -155,7 +156,7 @@ def assumptions(settings: Settings, learned: bool) -> list[str]:
         f"from {parameters}. Its starting plants follow the age and quality of your records. {dry}",
         "The simulated manager starts from this workbook's estimate and replans every year. They learn what a cell "
         "holds when a crew treats it, and from a survey of the whole site every "
-        f"{count(settings.survey_every, 'year')}, which can miss lone plants. They never learn the true rates or the "
+        f"{counted(settings.survey_every, 'year')}, which can miss lone plants. They never learn the true rates or the "
         "coming weather. The surveys are not in the hours or costs.",
         "Each rule lists overrides, then follow-ups, then cells by its value per hour, with any walking priced in, "
         f"and crews work down the list until the true hours or dollars run out.{turns} For look-ahead, a "

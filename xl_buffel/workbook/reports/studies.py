@@ -10,6 +10,7 @@ from xl_buffel.model.landscape import SKIP, Landscape
 from xl_buffel.model.layers import RESOURCES
 from xl_buffel.model.models import model_class, model_for
 from xl_buffel.model.settings import Settings, growth_in_words, rule_label
+from xl_buffel.phrases import counted, listed
 from xl_buffel.planning.cautions import out_of_reach
 from xl_buffel.planning.forecast import Forecast
 from xl_buffel.planning.reach import treatable, untreatable_acres
@@ -23,7 +24,7 @@ from xl_buffel.workbook.layout.slots import ReportSheet
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.filling import Headed, Row, fill_report
-from xl_buffel.workbook.reports.wording import amount, count
+from xl_buffel.workbook.reports.wording import amount
 
 _NOTHING_TO_ERADICATE = "There is no buffelgrass to eradicate."
 _DELAY_LOOKS_CHEAPER = (
@@ -52,22 +53,22 @@ def _sweeps(settings: Settings) -> list[str]:
 
 def methods_in_words(settings: Settings) -> list[str]:
     """For a study whose hours are Crew's alone."""
-    added = [f"{method.name} ({count(method.labor_hours, 'hour')} a year)" for method in settings.methods]
-    return [f"besides Crew, {wording.listed(added)}"] if added else []
+    added = [f"{method.name} ({counted(method.labor_hours, 'hour')} a year)" for method in settings.methods]
+    return [f"besides Crew, {listed(added)}"] if added else []
 
 
 def untreatable_in_words(landscape: Landscape, settings: Settings) -> str:
     """The infested ground that a budget study counts apart, or nothing if there is none."""
     acres = untreatable_acres(landscape, settings)
     reasons = {"skipped": 'marked "skip" on Overrides', "out_of_reach": "out of every method's reach"}
-    parts = [f"{count(acres[key], 'infested acre')} {reason}" for key, reason in reasons.items() if acres[key]]
+    parts = [f"{counted(acres[key], 'infested acre')} {reason}" for key, reason in reasons.items() if acres[key]]
     if not parts:
         return ""
     exposed = exposure(landscape, settings)
     apart = exposed.index(landscape.population * ~treatable(landscape, settings))
     share = wording.percent(wording.share(apart, exposed.index(landscape.population)) or 0)
     return (
-        f"Counted apart: {wording.listed(parts)}, with {share} of today's damage. No budget changes that damage, so it "
+        f"Counted apart: {listed(parts)}, with {share} of today's damage. No budget changes that damage, so it "
         "does not decide the hours needed. Seed from there is still counted where it lands."
     )
 
@@ -143,17 +144,17 @@ def _best_rule(study: Comparison, settings: Settings) -> str:
     cut = wording.cut(study.untreated.total_damage, result.total_damage)
     if not cut:
         return "No rule changes the damage on this landscape, with these limits."
-    names = wording.listed([rule_label(rule) for rule in best])
+    names = listed([rule_label(rule) for rule in best])
     ending = f", and eradicates in year {result.eradication_year}" if result.eradication_year else ""
     return (
         f"{names} {'is' if len(best) == 1 else 'tie for'} best for this landscape: {wording.percent(cut)} less total "
-        f"damage over {count(settings.horizon_years, 'year')} than no treatment{ending}."
+        f"damage over {counted(settings.horizon_years, 'year')} than no treatment{ending}."
     )
 
 
 def write_labor(update: Changes, inputs: Inputs, study: LaborStudy, warnings: Sequence[str]) -> Written:
     settings = inputs.settings
-    forecasts = {rule_label(None): study.untreated, **{count(h, "hour"): f for h, f in study.by_hours.items()}}
+    forecasts = {rule_label(None): study.untreated, **{counted(h, "hour"): f for h, f in study.by_hours.items()}}
     when = "today's level" if settings.start_year == 1 else f"its level in year {settings.start_year}"
     apart = untreatable_in_words(inputs.landscape, settings)
     where = " on the ground that can be treated" if apart else ""
@@ -163,12 +164,12 @@ def write_labor(update: Changes, inputs: Inputs, study: LaborStudy, warnings: Se
     elif study.holding_hours is None:
         finding = f"No amount of labor holds {goal}: plants come back faster than one treatment a year kills them."
     elif settings.methods:
-        others = wording.listed(list(settings.method_names[1:]))
-        finding = f"Beside {others}, it takes about {count(study.holding_hours, 'crew hour')} a year to hold {goal}."
+        others = listed(list(settings.method_names[1:]))
+        finding = f"Beside {others}, it takes about {counted(study.holding_hours, 'crew hour')} a year to hold {goal}."
     elif study.holding_hours == 0:
         finding = f"No labor is needed to hold {goal}."
     else:
-        finding = f"It takes about {count(study.holding_hours, 'hour')} a year to hold {goal}."
+        finding = f"It takes about {counted(study.holding_hours, 'hour')} a year to hold {goal}."
     facts = (
         rule_label(settings.rule),
         wording.horizon_in_words(settings),
@@ -210,8 +211,8 @@ def write_rapid_response(
             else ""
         )
         finding = (
-            f"Starting in year {first.start_year}, eradication takes {count(first.years_of_treatment, 'year')}, "
-            f"up to {count(teams_for(first.peak_hours, settings), 'team')} and ${first.discounted_wages:,.0f}{delay}."
+            f"Starting in year {first.start_year}, eradication takes {counted(first.years_of_treatment, 'year')}, "
+            f"up to {counted(teams_for(first.peak_hours, settings), 'team')} and ${first.discounted_wages:,.0f}{delay}."
         )
     if first.eradicated and last.discounted_wages < first.discounted_wages:
         warnings = (*warnings, _DELAY_LOOKS_CHEAPER)
@@ -227,14 +228,14 @@ def write_rapid_response(
     facts = (
         "Crew treats every infested cell every year, whatever the limits and overrides",
         *_sweeps(settings),
-        f"teams of {count(settings.team_hours, 'hour')}",
+        f"teams of {counted(settings.team_hours, 'hour')}",
         f"wages of ${settings.wage:,.2f} an hour, discounted to this year at {100 * settings.discount_rate:g}%",
     )
     return write_study(update, outputs.RAPID_RESPONSE, inputs, finding, facts, tables, warnings)
 
 
 def write_eradication(update: Changes, inputs: Inputs, table: EradicationTable, warnings: Sequence[str]) -> Written:
-    horizon = count(inputs.settings.horizon_years, "year")
+    horizon = counted(inputs.settings.horizon_years, "year")
     most = max(map(table.successes, table.rules))
     leaders = [rule_label(rule) for rule in table.rules if table.successes(rule) == most]
     cheapest = min((s for s, years in table.years.items() if any(years.values())), default=None)
@@ -252,8 +253,8 @@ def write_eradication(update: Changes, inputs: Inputs, table: EradicationTable, 
     else:
         verb = "eradicates" if len(leaders) == 1 else "eradicate"
         finding = (
-            f"{wording.listed(leaders)} {verb} in {most} of {len(table.years)} "
-            f"scenarios, and the least labor that works is {count(cheapest.hours, 'hour')} a year "
+            f"{listed(leaders)} {verb} in {most} of {len(table.years)} "
+            f"scenarios, and the least labor that works is {counted(cheapest.hours, 'hour')} a year "
             f"from year {cheapest.start_year}."
         )
     rows: list[Row] = [

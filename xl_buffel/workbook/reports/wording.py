@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.models import model_for
 from xl_buffel.model.settings import RULE_NAMES, Settings, rule_label
-from xl_buffel.workbook.phrases import listed as listed
+from xl_buffel.phrases import counted
 from xl_buffel.workbook.reading.inputs import Inputs
 
 
@@ -17,14 +17,9 @@ def amount(number: float) -> str:
     return f"{number:.3g}" if abs(number) >= 0.001 else "almost 0"
 
 
-def count(number: float, noun: str) -> str:
-    text = f"{number:,.1f}".removesuffix(".0")
-    return f"{text} {noun}" if text == "1" else f"{text} {noun}s"
-
-
 def acres(cells: ArrayLike, settings: Settings) -> str:
     """The area of the cells that are marked, or that hold anything."""
-    return count(int(np.count_nonzero(cells)) * settings.cell_acres, "acre")
+    return counted(int(np.count_nonzero(cells)) * settings.cell_acres, "acre")
 
 
 def infested_acres(landscape: Landscape, settings: Settings) -> str:
@@ -66,7 +61,7 @@ def limits_in_words(settings: Settings) -> str:
 
 
 def horizon_in_words(settings: Settings) -> str:
-    return f"{count(settings.horizon_years, 'year')}, treating from year {settings.start_year}"
+    return f"{counted(settings.horizon_years, 'year')}, treating from year {settings.start_year}"
 
 
 def percent(value: float) -> str:

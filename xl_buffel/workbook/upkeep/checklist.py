@@ -8,6 +8,7 @@ from xl_buffel.errors import InputError
 from xl_buffel.ledger.events import Basis
 from xl_buffel.model.effort import hour_pools
 from xl_buffel.model.models import infested
+from xl_buffel.phrases import counted, listed
 from xl_buffel.workbook.adapter import SetRowHeight
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import outputs
@@ -19,7 +20,7 @@ from xl_buffel.workbook.reading import freshness
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reading.progress import plan_progress, work_so_far
 from xl_buffel.workbook.reports.filling import text_height
-from xl_buffel.workbook.reports.wording import acres, count, infested_acres, listed, rule_in_words
+from xl_buffel.workbook.reports.wording import acres, infested_acres, rule_in_words
 from xl_buffel.workbook.upkeep.view import research_is_on
 
 _DONE, _TO_DO = "☑", "☐"
@@ -120,7 +121,7 @@ def _setting_up(inputs: Inputs) -> list[_Step]:
 def _the_season(inputs: Inputs, is_stale: bool, has_survey: bool) -> list[_Step]:
     settings, records = inputs.sheet_settings, inputs.logbook.records
     plan, past = records.get("plan"), records.count("year")
-    planned = f"{count(len(plan['cells']) * settings.cell_acres, 'acre')} to treat" if plan else "No plan yet"
+    planned = f"{counted(len(plan['cells']) * settings.cell_acres, 'acre')} to treat" if plan else "No plan yet"
     logged = sum(row.season == settings.year for row in inputs.logbook.log.rows)
     is_corrected = any(
         mark.season == settings.year and mark.basis == Basis.MARKED for mark in inputs.logbook.store.marks
@@ -138,13 +139,13 @@ def _the_season(inputs: Inputs, is_stale: bool, has_survey: bool) -> list[_Step]
         _Step(
             "Log the work",
             bool(logged or recorded.any()),
-            progress or (f"{count(logged, 'row')} in the Work log" if logged else done),
+            progress or (f"{counted(logged, 'row')} in the Work log" if logged else done),
             "click Print > Field pack. As crews come back, fill in the Work log.",
         ),
         _Step(
             f"Report, advance to {settings.year + 1}",
             False,
-            f"{count(past, 'year')} in History" if past else "After the season",
+            f"{counted(past, 'year')} in History" if past else "After the season",
             next_work or "when all the work is logged, click Report > Year's report, then Advance year.",
         ),
     ]
@@ -156,9 +157,9 @@ def _progress(inputs: Inputs) -> tuple[str, str]:
         return "", ""
     pools = hour_pools(inputs.landscape, inputs.sheet_settings)
     left = sum(so_far.hours_left(pools))
-    state = f"{left:,.0f} of {count(sum(pools), 'hour')} left"
+    state = f"{left:,.0f} of {counted(sum(pools), 'hour')} left"
     if planned := progress.done + len(progress.waiting):
-        state = f"{progress.done} of {count(planned, progress.noun)} done; {state}"
+        state = f"{progress.done} of {counted(planned, progress.noun)} done; {state}"
     if left < 1:
         return state, ""
     if not progress.waiting:

@@ -15,6 +15,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from xl_buffel.model.layers import TREATED
+from xl_buffel.phrases import listed, some_of
 from xl_buffel.workbook.adapter import Clear, Write
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.changes import Changes
@@ -22,7 +23,6 @@ from xl_buffel.workbook.layout.inputs import RECORDS, layer_name
 from xl_buffel.workbook.layout.maps import MapSheet
 from xl_buffel.workbook.layout.outputs import START, OutputSheet, frame_name
 from xl_buffel.workbook.layout.slots import Table, Text
-from xl_buffel.workbook.phrases import listed, some_of
 from xl_buffel.workbook.state.records import Records
 
 _KIND = "written"

@@ -1,6 +1,7 @@
 """The steps before an update's first change and after its last."""
 
 from xl_buffel.errors import InputError
+from xl_buffel.phrases import listed
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout.inputs import FORMAT_VERSION, RECORDS
 from xl_buffel.workbook.layout.outputs import OutputSheet, frame_name
@@ -10,7 +11,6 @@ from xl_buffel.workbook.reading import freshness, ground
 from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.structure import format_of
-from xl_buffel.workbook.reports.wording import listed
 from xl_buffel.workbook.setting_rows import find_moves
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.state.store import LEDGER

@@ -1,7 +1,11 @@
-"""What release 1.0.0 used to guard the Crew list. Every output sheet is now guarded by `workbook.upkeep`."""
+"""What release 1.0.0 offered for filling sheets, and the product no longer uses."""
 
+from xl_buffel.phrases import counted
+from xl_buffel.phrases import listed as listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout import outputs
+
+count = counted
 
 
 def crew_list_has_notes(book: Book) -> bool:
