@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 from tests.gis.support import SIZE, UNPLACED, at, box, filled, load, refusal, said, write, write_geojson
+from xl_buffel.dates import year_of
 from xl_buffel.gis.meaning.coordinate_columns import parse_angle
-from xl_buffel.gis.meaning.dates import year_of
 from xl_buffel.gis.meaning.measures import percent_in
 from xl_buffel.model.cover import CoverTable
 

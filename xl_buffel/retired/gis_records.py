@@ -3,11 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
+from xl_buffel import dates
 from xl_buffel.cells import CellValue
 from xl_buffel.gis.answers import Role
 from xl_buffel.gis.features import Features
 from xl_buffel.gis.files import quiet
-from xl_buffel.gis.meaning import dates, measures, selection
+from xl_buffel.gis.meaning import measures, selection
 from xl_buffel.gis.meaning.amounts import Amounts, amounts_of
 from xl_buffel.gis.meaning.measures import AMOUNT_KINDS, amount_kind, square_meters_in
 from xl_buffel.gis.meaning.positions import locate

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 
 from xl_buffel.cells import CellValue, is_blank, tidy
+from xl_buffel.dates import is_date
 from xl_buffel.gis.answers import FORGET, Role, headings_key, parse_answers, parse_meaning
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.meaning.coordinate_columns import coordinate_pairs, parse_position
-from xl_buffel.gis.meaning.dates import is_date
 from xl_buffel.gis.readers.delimited import Rows
 from xl_buffel.gis.request import Request
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from xl_buffel.cells import CellValue, UnreadableError, quoted
+from xl_buffel.dates import DAY_FIRST, MONTH_FIRST, day_of, time_of
 from xl_buffel.gis.answers import DAYS, NAMES, Role
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import MERGED, Features, is_void
 from xl_buffel.gis.meaning import measures, states
 from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.meaning.dates import DAY_FIRST, MONTH_FIRST, day_of, time_of
 from xl_buffel.gis.meaning.recipe import ColumnMeaning, Recipe
 from xl_buffel.model.landscape import Grid
 

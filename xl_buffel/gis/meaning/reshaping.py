@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from xl_buffel.dates import SECONDS_A_DAY, is_placeholder, time_of
 from xl_buffel.gis.answers import FILL_DOWN, Role
 from xl_buffel.gis.features import MERGED, Features, is_void, objects
 from xl_buffel.gis.meaning import states
 from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.meaning.dates import SECONDS_A_DAY, is_placeholder, time_of
 from xl_buffel.gis.meaning.recipe import ColumnMeaning, Recipe
 from xl_buffel.gis.meaning.selection import PARENT, days_of
 from xl_buffel.gis.request import NothingToUse, Request, counted, listed

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_buffel import dates
 from xl_buffel.cells import CellValue, UnreadableError, quoted, tidy
 from xl_buffel.gis.answers import EXCEPT, FILLED, SKIP_BLANKS, Role
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import Features, is_void, objects
-from xl_buffel.gis.meaning import dates, measures, species, states
+from xl_buffel.gis.meaning import measures, species, states
 from xl_buffel.gis.meaning.columns import each_cell
 from xl_buffel.gis.meaning.recipe import (
     FLAG,

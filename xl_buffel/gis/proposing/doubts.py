@@ -10,12 +10,12 @@ import numpy as np
 import shapely
 
 from xl_buffel.cells import Percent
+from xl_buffel.dates import year_of
 from xl_buffel.gis.answers import AVERAGED, FILL_DOWN, SKIP_BLANKS, Role, pastable
 from xl_buffel.gis.features import Features, is_void
 from xl_buffel.gis.headings import spaced
 from xl_buffel.gis.meaning import measures, states
 from xl_buffel.gis.meaning.columns import distinct, each_cell, seems_shares
-from xl_buffel.gis.meaning.dates import year_of
 from xl_buffel.gis.meaning.measures import amount_kind
 from xl_buffel.gis.meaning.recipe import ENCLOSING, OUTLINES, ColumnMeaning, Recipe, in_step
 from xl_buffel.gis.meaning.selection import absent_records, date_columns, method_named, years_of

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from xl_buffel import dates
 from xl_buffel.cells import UnreadableError, quoted
+from xl_buffel.dates import day_of, is_date, year_of
 from xl_buffel.gis.answers import EXCEPT, FILLED, Role, pastable
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.headings import spaced, words
-from xl_buffel.gis.meaning import dates, measures, species, states
+from xl_buffel.gis.meaning import measures, species, states
 from xl_buffel.gis.meaning.columns import bare_numbers
-from xl_buffel.gis.meaning.dates import day_of, is_date, year_of
 from xl_buffel.gis.meaning.recipe import FLAG, GENUS, IN_NOTES, STAND_IN, ColumnMeaning
 from xl_buffel.gis.tracks import FOLDER
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from xl_buffel.cells import quoted
+from xl_buffel.dates import day_of, time_of
 from xl_buffel.gis.answers import DAYS, NAMES, Role, pastable
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import Features, is_void
 from xl_buffel.gis.headings import spaced, words
 from xl_buffel.gis.meaning import measures
 from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.meaning.dates import day_of, time_of
 from xl_buffel.gis.meaning.hours import ZERO_IS, ZERO_IS_UNKNOWN, Numbers, people_in
 from xl_buffel.gis.meaning.recipe import STAND_IN, ColumnMeaning, Recipe, in_step
 from xl_buffel.gis.meaning.reshaping import moments_of

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from xl_buffel.dates import is_date
 from xl_buffel.gis.answers import EXCEPT, FILLED, Role, pastable
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import Features
 from xl_buffel.gis.meaning import measures, states
-from xl_buffel.gis.meaning.dates import is_date
 from xl_buffel.gis.meaning.header import holds_position
 from xl_buffel.gis.meaning.recipe import IN_NOTES, ColumnMeaning, Recipe, columns_flag, with_samples
 from xl_buffel.gis.proposing.guessing import FREE_TEXT, Clues, is_paperwork

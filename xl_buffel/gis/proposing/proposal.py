@@ -5,12 +5,13 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from xl_buffel import dates
 from xl_buffel.cells import quoted
 from xl_buffel.gis.answers import POSITION_DETAILS, POSITION_UNITS, SKIP_BLANKS, Role, parse_answers
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import MERGED, Features, is_void
 from xl_buffel.gis.headings import words
-from xl_buffel.gis.meaning import dates, measures
+from xl_buffel.gis.meaning import measures
 from xl_buffel.gis.meaning.columns import values_by_heading
 from xl_buffel.gis.meaning.header import answers_for, key_for
 from xl_buffel.gis.meaning.measures import amount_kind

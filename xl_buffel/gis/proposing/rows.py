@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from xl_buffel.cells import quoted
+from xl_buffel.dates import is_date
 from xl_buffel.errors import InputError
 from xl_buffel.gis.answers import ROW_FOR_EACH, Role, parse_meaning
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import POLYGON, Features, objects
 from xl_buffel.gis.meaning import states
 from xl_buffel.gis.meaning.columns import distinct
-from xl_buffel.gis.meaning.dates import is_date
 from xl_buffel.gis.meaning.header import answers_for
 from xl_buffel.gis.meaning.hours import Numbers
 from xl_buffel.gis.meaning.jobs import group_numbers, place_and_date

@@ -1,6 +1,5 @@
 """A table that users fill in a row at a time. Columns are found by their headers, so they may be moved or added to."""
 
-import contextlib
 import datetime
 import re
 from collections.abc import Callable, Mapping
@@ -20,10 +19,6 @@ IN_FULL = "Enter the year with all four digits"
 _MOST_YEARS_BACK = 200
 MAX_COLUMNS = 100
 _PLAIN = {float, str, type(None)}
-_DATE_SPELLINGS = (
-    *("%Y %m %d", "%m %d %Y", "%m %d %y", "%d %m %Y", "%d %m %y", "%d.%m.%Y"),
-    *("%d %b %Y", "%d %b %y", "%d %B %Y", "%b %d %Y", "%B %d %Y"),
-)
 
 
 def _year(cell: CellValue) -> CellValue:
@@ -50,23 +45,6 @@ def as_hours(cell: CellValue) -> CellValue:
     if isinstance(cell, datetime.datetime) and cell.year <= DAY_ZERO.year + 1:
         return round((cell - DAY_ZERO).total_seconds()) / 3600
     return cell
-
-
-def to_date(cell: CellValue) -> datetime.date:
-    """The date in a cell. Text is read with the month first, unless that cannot be.
-
-    >>> {str(to_date(cell)) for cell in ("2027-03-04", "3/4/2027", "4 Mar 2027", 46450.0)}
-    {'2027-03-04'}
-    """
-    if isinstance(cell, float | int) and 20_000 < cell < 80_000:  # A date in a cell that lost its format.
-        cell = DAY_ZERO + datetime.timedelta(days=cell)
-    if isinstance(cell, datetime.date) and cell.year > 1910:
-        return datetime.date(cell.year, cell.month, cell.day)
-    text = re.sub(r"[ T]\d\d?:\d\d.*", "", tidy(cell)) if isinstance(cell, str) else ""
-    for spelling in _DATE_SPELLINGS:
-        with contextlib.suppress(ValueError):
-            return datetime.datetime.strptime(re.sub("[-/, ]+", " ", text), spelling).date()
-    raise UnreadableError(f"holds {quoted(cell)}, which is no date")
 
 
 _AS_PRINTED: dict[str, Callable[[CellValue], CellValue]] = {"Year": _year, "Block": block_number, "Hours": as_hours}

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from xl_buffel.cells import CellValue, UnreadableError, is_blank, quoted, tidy
+from xl_buffel.dates import to_date
 from xl_buffel.ledger.events import Issued, Worked
 from xl_buffel.ledger.ground import Frame, Ground
 from xl_buffel.ledger.methods import by_any_name, in_use
@@ -27,7 +28,7 @@ from xl_buffel.workbook.layout.field_sheets import (
     YEAR,
 )
 from xl_buffel.workbook.layout.inputs import Entry
-from xl_buffel.workbook.reading.entries import EntryTable, to_date
+from xl_buffel.workbook.reading.entries import EntryTable
 from xl_buffel.workbook.state.store import Store
 
 Refuse = Callable[[Entry, str, str], None]

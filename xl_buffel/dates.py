@@ -1,10 +1,10 @@
-"""Dates and times of day, however they are spelled."""
+"""Dates and times of day, however they are spelled. Sheets, imported files and typed answers all share this."""
 
 import datetime
 import math
 import re
 
-from xl_buffel.cells import CellValue, tidy
+from xl_buffel.cells import DAY_ZERO, CellValue, UnreadableError, quoted, tidy
 
 MONTH_FIRST, DAY_FIRST, YEAR_FIRST = "month first", "day first", "year first"
 """Units of a date that is written as three numbers."""
@@ -21,8 +21,21 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _EXCEL_DAYS = re.compile(r"[2-6][0-9]{4}([.,][0-9]+)?")
 _UNIX_TIME = re.compile(r"1[0-9]{9}([0-9]{3})?")
 """Seconds or milliseconds since 1970, as ArcGIS Online writes."""
-_EXCEL_START, _UNIX_START = datetime.date(1899, 12, 30).toordinal(), datetime.date(1970, 1, 1).toordinal()
+_EXCEL_START, _UNIX_START = DAY_ZERO.toordinal(), datetime.date(1970, 1, 1).toordinal()
 _CLOCK = re.compile(r"(?<![\d+-])(\d\d?)(?::(\d\d)(?::(\d\d(?:\.\d+)?))?|(?= ?[ap]\.?m)) ?([ap](?=\.?m|$))?")
+
+
+def to_date(cell: CellValue, order: str = "") -> datetime.date:
+    """The date in a cell that holds one date and nothing else, except a time of day. Raises UnreadableError.
+
+    >>> {str(to_date(cell)) for cell in ("2027-03-04", "3/4/2027 8:15", "4.3.2027", "4 Mar 2027", 46450.0)}
+    {'2027-03-04'}
+    """
+    is_one_date = not isinstance(cell, str) or len(re.findall(r"\w+", re.sub(r"[ T]\d\d?:\d\d.*", "", cell))) == 3
+    # A date before 1910 is what a year or a small number looks like in a cell that is formatted as a date.
+    if not (is_one_date and year_of(cell, order) > 1910 and (day := day_of(cell, order))):
+        raise UnreadableError(f"holds {quoted(cell)}, which is no date")
+    return datetime.date.fromordinal(day)
 
 
 def is_date(cell: CellValue) -> bool:
@@ -56,7 +69,9 @@ def year_of(cell: CellValue, order: str = "") -> int:
 
 
 def day_of(cell: CellValue, order: str = "") -> int:
-    """A date as `date.toordinal()`, or 0 if it names no day. The month comes first unless the order says otherwise.
+    """A date as `date.toordinal()`, or 0 if it names no day.
+
+    With no order given, the month comes first, unless that cannot be or the numbers have points between them.
 
     >>> {str(datetime.date.fromordinal(day_of(cell))) for cell in ("3/4/25", "4 Mar 2025", "2025-03-04T08:00", 45720)}
     {'2025-03-04'}
@@ -68,9 +83,10 @@ def day_of(cell: CellValue, order: str = "") -> int:
         return _EXCEL_START + int(text[:5])
     if _UNIX_TIME.fullmatch(text):
         return _UNIX_START + int(text[:10]) // SECONDS_A_DAY
-    if match := re.match(r"\d{4}[-/.:](\d\d?)[-/.:](\d\d?)", text) or re.match(r"\d{4}(\d\d)(\d\d)(?!\d)", text):
+    if match := re.match(r"\d{4}[-/.: ](\d\d?)[-/.: ](\d\d?)", text) or re.match(r"\d{4}(\d\d)(\d\d)(?!\d)", text):
         month, day = match[1], match[2]
     elif match := THREE_NUMBERS.match(text):
+        order = order or (DAY_FIRST if int(match[1]) > 12 or match[2] == "." else MONTH_FIRST)
         month, day = match.group(*{DAY_FIRST: (3, 1), YEAR_FIRST: (3, 4)}.get(order, (1, 3)))
     elif month_of(text) and (match := re.search(r"\d\d?", re.sub(r"\d+:[\d:.]+|\d{4}", " ", text))):
         month, day = str(month_of(text)), match[0]
@@ -80,13 +96,14 @@ def day_of(cell: CellValue, order: str = "") -> int:
 
 
 def month_of(cell: CellValue) -> int:
-    """From its name or its number, or else 0."""
+    """The month that a cell names or numbers, or else 0."""
     text = _text(cell).lower()
-    name = re.search("|".join(_MONTHS), text)
+    name = re.search(f"(?<![a-z])(?:{'|'.join(_MONTHS)})", text)
     return _MONTHS.index(name[0]) + 1 if name else int(text) if re.fullmatch("[0-9]{1,2}", text) else 0
 
 
 def ordinal(year: int, month: int, day: int) -> int:
+    """A date as `date.toordinal()`, or 0 if there is no such day."""
     try:
         return datetime.date(year, month, day).toordinal()
     except ValueError:
