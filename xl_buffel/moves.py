@@ -58,7 +58,7 @@ MOVES: dict[str, tuple[str, ...]] = {
     "workbook.settings_reading": ("workbook.reading.settings_reading",),
     "workbook.snapshots": ("workbook.state.snapshots",),
     "workbook.structure": ("workbook.reading.structure",),
-    "workbook.treated": ("workbook.writing.treated", "retired.treated_marks"),
+    "workbook.treated": ("retired.treated_marks", "workbook.writing.input_writing", "workbook.reading.methods"),
 }
 """For each released path: the module that it now stands for, then any others that took some of its names."""
 

@@ -15,7 +15,7 @@ from xl_buffel.actions import basemap
 from xl_buffel.actions.field_example import field_example
 from xl_buffel.gis.place import place_of
 from xl_buffel.ledger.application import read_application
-from xl_buffel.ledger.totals import logged_hours
+from xl_buffel.ledger.ledger import logged_hours
 from xl_buffel.workbook.reading.inputs import read_frame, read_inputs
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.xlsx.document import Document

@@ -14,7 +14,7 @@ from xl_buffel.workbook.creation import workbook_for
 from xl_buffel.workbook.layout.field_sheets import COLUMN, DATE, HOURS, METHOD, PLANTS, ROW, WORK_LOG, YEAR
 from xl_buffel.workbook.layout.methods import KEYS, METHODS, NAME
 from xl_buffel.workbook.reading.inputs import read_inputs
-from xl_buffel.workbook.state.surveys import NewLook
+from xl_buffel.workbook.state.store import NewLook
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.entries import append_rows
 from xl_buffel.workbook.writing.input_writing import write_settings

@@ -6,8 +6,8 @@ import pytest
 
 from tests.ledger.events import block, ledger, on, work
 from xl_buffel.ledger.checks import cautions
+from xl_buffel.ledger.ledger import has_gone_out, with_plan
 from xl_buffel.ledger.methods import by_any_name, in_use, recognized
-from xl_buffel.ledger.numbering import has_gone_out, with_plan
 from xl_buffel.ledger.repeats import fingerprint, not_yet_logged
 from xl_buffel.workbook.reading.work_log import Binder
 from xl_buffel.workbook.state.store import Store

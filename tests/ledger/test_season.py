@@ -2,9 +2,16 @@ import numpy as np
 import pytest
 
 from tests.ledger.events import FRAME, SETTINGS, block, ledger, mark, on, saw, season, survival, work
-from xl_buffel.ledger import totals
 from xl_buffel.ledger.events import Basis, CarriedOver
 from xl_buffel.ledger.ground import Frame
+from xl_buffel.ledger.ledger import (
+    cells_by_method,
+    hours_are_whole,
+    hours_by_method,
+    logged_hours,
+    planned_blocks,
+    work_digest,
+)
 from xl_buffel.model.interface import State
 from xl_buffel.model.models import model_for
 
@@ -165,22 +172,22 @@ def test_ground_off_the_grid_is_left_out():
 def test_totals_tell_what_was_not_recorded_from_none():
     rows = [work([0], hours=2), work([0, 1], on(9), hours=3, method="Pull", share=0.5), work([2], hours=0)]
     found = season(*rows)
-    assert (totals.logged_hours(found), totals.hours_by_method(found)) == (5, {"Crew": 2, "Pull": 3})
-    assert (totals.cells_by_method(found), totals.hours_are_whole(found)) == ({1: 1, 2: 1}, True)
-    assert totals.cells_by_method(season(work([0], on(3)), work([0], on(8)))) == {1: 1}
-    assert totals.logged_hours(season(work([0]), work([1], hours=0))) is None
-    assert not totals.hours_are_whole(season(*rows, work([4])))
-    assert not totals.hours_are_whole(season(*rows, mark(1, [4])))
+    assert (logged_hours(found), hours_by_method(found)) == (5, {"Crew": 2, "Pull": 3})
+    assert (cells_by_method(found), hours_are_whole(found)) == ({1: 1, 2: 1}, True)
+    assert cells_by_method(season(work([0], on(3)), work([0], on(8)))) == {1: 1}
+    assert logged_hours(season(work([0]), work([1], hours=0))) is None
+    assert not hours_are_whole(season(*rows, work([4])))
+    assert not hours_are_whole(season(*rows, mark(1, [4])))
 
 
 def test_the_plan_of_a_season_is_its_first_without_the_reserve():
     blocks = [block(1, [0]), block(2, [1]), block(3, [2], is_reserve=True), block(101, [3]), block(1, [4], season=2026)]
-    assert [each.number for each in totals.planned_blocks(ledger(*blocks), 2027)] == [1, 2]
+    assert [each.number for each in planned_blocks(ledger(*blocks), 2027)] == [1, 2]
 
 
 def test_the_digest_of_a_seasons_work_changes_only_with_its_treatment():
     def digest(*rows, **frame):
-        return totals.work_digest(ledger(*rows, **frame), 2027)
+        return work_digest(ledger(*rows, **frame), 2027)
 
     assert digest(work([0, 4], hours=2)) == digest(work([4]), work([0]), frame=Frame((4, 5), -1, -2))
     others = [
@@ -247,5 +254,5 @@ def test_only_seasons_with_the_very_same_events_are_reused():
 def test_a_season_with_no_events_has_one_empty_round_and_a_later_survey_is_no_work():
     assert len(season().rounds) == 1 and np.isnan(season().surveyed()).all()
     sprayed = work([0], on(3))
-    assert totals.work_digest(ledger(sprayed, saw({0: 1}, on(9))), 2027) == totals.work_digest(ledger(sprayed), 2027)
+    assert work_digest(ledger(sprayed, saw({0: 1}, on(9))), 2027) == work_digest(ledger(sprayed), 2027)
     assert Frame((3, 1), top=4).ground([0, 1, 2]).middle == (5, 0)

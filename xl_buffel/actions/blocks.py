@@ -10,8 +10,8 @@ import numpy as np
 from xl_buffel.errors import InputError
 from xl_buffel.ledger.events import Issued
 from xl_buffel.ledger.ground import Frame
+from xl_buffel.ledger.ledger import with_plan
 from xl_buffel.ledger.methods import KnownMethod
-from xl_buffel.ledger.numbering import with_plan
 from xl_buffel.planning.plan import Reason
 from xl_buffel.planning.work_order import Block, WorkCell, WorkOrder
 from xl_buffel.workbook.reading.inputs import Inputs

@@ -24,16 +24,22 @@ from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.inputs import layer_name, setting_name
 from xl_buffel.workbook.layout.outputs import HISTORY, frame_name
 from xl_buffel.workbook.reading.inputs import Inputs, read_frame, read_inputs
-from xl_buffel.workbook.reading.logbook import Logbook
-from xl_buffel.workbook.reading.treated import NAME as TREATED_NAME
-from xl_buffel.workbook.reading.typed_cells import assume_plan
+from xl_buffel.workbook.reading.logbook import Logbook, assume_plan
+from xl_buffel.workbook.reading.methods import TREATED_NAME
 from xl_buffel.workbook.reports.history import write_history, year_rows
 from xl_buffel.workbook.reports.plan import clear_plan
 from xl_buffel.workbook.reports.wording import acres
 from xl_buffel.workbook.state import snapshots
 from xl_buffel.workbook.state.digests import fingerprint, grid_digest
-from xl_buffel.workbook.state.marks import cells_by_method, methods_in
-from xl_buffel.workbook.state.records import PlanRecord, Records, ScheduleRecord, YearRecord, flat
+from xl_buffel.workbook.state.records import (
+    PlanRecord,
+    Records,
+    ScheduleRecord,
+    YearRecord,
+    cells_by_method,
+    flat,
+    methods_in,
+)
 from xl_buffel.workbook.state.steps import LAST_DONE
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.input_writing import sparse, write_settings

@@ -27,11 +27,9 @@ from xl_buffel.workbook.reading.freshness import in_words, stale_sheets
 from xl_buffel.workbook.reading.inputs import read_frame, read_inputs
 from xl_buffel.workbook.reading.layer_reading import read_layer
 from xl_buffel.workbook.reading.logbook import Logbook
-from xl_buffel.workbook.reading.methods import with_methods
-from xl_buffel.workbook.reading.treated import read_treated
+from xl_buffel.workbook.reading.methods import read_treated, with_methods
 from xl_buffel.workbook.reports.history import frame_of, recorded_population
-from xl_buffel.workbook.state.marks import methods_in
-from xl_buffel.workbook.state.records import Records
+from xl_buffel.workbook.state.records import Records, methods_in
 
 WORK_EXPORTS = {exports.LOG: "the Work log", exports.TREATED_GROUND: "the treated ground"}
 

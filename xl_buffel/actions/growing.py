@@ -13,8 +13,8 @@ from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.settings import Settings
 from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Write
+from xl_buffel.workbook.changes import Preview
 from xl_buffel.workbook.layout.inputs import layer_name
-from xl_buffel.workbook.preview import Preview
 from xl_buffel.workbook.reading import ground
 from xl_buffel.workbook.reading.layer_reading import read_grid
 from xl_buffel.workbook.reading.logbook import Logbook

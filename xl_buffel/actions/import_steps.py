@@ -18,19 +18,22 @@ from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout import outputs
 from xl_buffel.workbook.layout.inputs import layer_name, setting_name
 from xl_buffel.workbook.reading.inputs import grid_digest, read_frame
-from xl_buffel.workbook.reading.logbook import Logbook
+from xl_buffel.workbook.reading.logbook import Logbook, assume_plan, changed_cells
 from xl_buffel.workbook.reading.settings_reading import parse_assignments, setting_specs, with_values
 from xl_buffel.workbook.reading.structure import Structure
-from xl_buffel.workbook.reading.typed_cells import assume_plan, changed_cells
 from xl_buffel.workbook.reports.filling import fill_report
 from xl_buffel.workbook.reports.plan import clear_plan
 from xl_buffel.workbook.state.records import ImportRecord, Records
 from xl_buffel.workbook.state.steps import begin_step, end_step
-from xl_buffel.workbook.state.surveys import NewLook
+from xl_buffel.workbook.state.store import NewLook
 from xl_buffel.workbook.update import Update
-from xl_buffel.workbook.writing.input_writing import reset_layers, write_layer, write_settings
+from xl_buffel.workbook.writing.input_writing import (
+    add_treated_sheet_if_lost,
+    reset_layers,
+    write_layer,
+    write_settings,
+)
 from xl_buffel.workbook.writing.ledger import keep_ledger
-from xl_buffel.workbook.writing.treated import add_treated_sheet_if_lost
 
 
 def read_options(book: Book, overrides: Mapping[str, str] | None) -> tuple[Structure, Settings]:

@@ -27,10 +27,9 @@ from xl_buffel.workbook.layout.inputs import layer_name
 from xl_buffel.workbook.reading.inputs import read_frame
 from xl_buffel.workbook.reading.layer_reading import read_grid
 from xl_buffel.workbook.reading.logbook import Logbook
-from xl_buffel.workbook.reading.methods import with_methods
+from xl_buffel.workbook.reading.methods import read_treated, with_methods
 from xl_buffel.workbook.reading.settings_reading import read_cover
 from xl_buffel.workbook.reading.structure import Structure
-from xl_buffel.workbook.reading.treated import read_treated
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.update import Update
 

@@ -8,8 +8,8 @@ import dataclasses
 import zlib
 from typing import Any
 
+from xl_buffel.ledger.ledger import hours_are_whole, logged_hours, work_digest
 from xl_buffel.ledger.season import Season
-from xl_buffel.ledger.totals import hours_are_whole, logged_hours, work_digest
 from xl_buffel.model.damage import exposure
 from xl_buffel.model.effort import effort_of
 from xl_buffel.model.landscape import Landscape
@@ -17,9 +17,8 @@ from xl_buffel.model.models import model_class, model_for
 from xl_buffel.model.settings import Settings, rule_label
 from xl_buffel.phrases import counted
 from xl_buffel.workbook.layout.history import HISTORY_KEYS
-from xl_buffel.workbook.reading.inputs import Inputs
+from xl_buffel.workbook.reading.inputs import Inputs, follow_ledger
 from xl_buffel.workbook.reading.logbook import Logbook
-from xl_buffel.workbook.reading.population import follow_ledger
 from xl_buffel.workbook.reports.history import frame_of, recorded_population, write_history
 from xl_buffel.workbook.state.records import PlanRecord, Records, YearRecord, flat
 from xl_buffel.workbook.state.store import PastYear

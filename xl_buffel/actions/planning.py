@@ -27,8 +27,7 @@ from xl_buffel.planning.work_order import WorkOrder, work_order
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.outputs import TREATMENT_MAP, frame_name
 from xl_buffel.workbook.reading.freshness import in_words, stale_sheets
-from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
-from xl_buffel.workbook.reading.oddities import odd_cells
+from xl_buffel.workbook.reading.inputs import Inputs, odd_cells, read_inputs
 from xl_buffel.workbook.reading.progress import days_done, work_so_far
 from xl_buffel.workbook.reading.settings_reading import read_cover
 from xl_buffel.workbook.reading.terrain import require_terrain

@@ -8,13 +8,13 @@ from xl_buffel.errors import InputError
 from xl_buffel.ledger.application import Field, read_heading
 from xl_buffel.ledger.products import name_key
 from xl_buffel.workbook.adapter import Book
+from xl_buffel.workbook.changes import Preview
 from xl_buffel.workbook.layout.field_sheets import WORK_LOG
 from xl_buffel.workbook.layout.inputs import Entry
 from xl_buffel.workbook.layout.report import PRODUCT, PRODUCTS
-from xl_buffel.workbook.preview import Preview
 from xl_buffel.workbook.reading.entries import read_entries
 from xl_buffel.workbook.reading.inputs import Inputs, read_frame
-from xl_buffel.workbook.reading.products import read_products
+from xl_buffel.workbook.reading.tables import read_products
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.entries import append_rows, with_columns
 

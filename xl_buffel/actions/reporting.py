@@ -29,7 +29,7 @@ from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.books.file_book import FileBook
 from xl_buffel.workbook.layout.report import PLACES_LISTED, REPORT
 from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
-from xl_buffel.workbook.reading.products import read_products
+from xl_buffel.workbook.reading.tables import read_products
 from xl_buffel.workbook.reports.filling import Headed, fill_report
 from xl_buffel.workbook.reports.wording import titled
 from xl_buffel.workbook.update import Update

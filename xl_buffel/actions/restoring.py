@@ -8,23 +8,21 @@ from xl_buffel.model.settings import SETTINGS
 from xl_buffel.phrases import listed, some_of
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.area import Area
+from xl_buffel.workbook.changes import Preview
 from xl_buffel.workbook.layout import inputs as layout
 from xl_buffel.workbook.layout import maps
-from xl_buffel.workbook.preview import Preview
 from xl_buffel.workbook.reading import ground
 from xl_buffel.workbook.reading.inputs import read_frame
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.settings_reading import read_settings
-from xl_buffel.workbook.reading.structure import Structure, read_structure
-from xl_buffel.workbook.reading.twins import Twin, find_twins
-from xl_buffel.workbook.reading.typed_tables import TYPED_TABLES
+from xl_buffel.workbook.reading.structure import TYPED_TABLES, Structure, Twin, find_twins, read_structure
 from xl_buffel.workbook.setting_rows import find_moves
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.state.store import load_store
 from xl_buffel.workbook.update import Update
+from xl_buffel.workbook.upkeep.upgrade import supply
 from xl_buffel.workbook.writing.input_writing import add_layer_sheet, lay_out, write_settings
 from xl_buffel.workbook.writing.ledger import keep_ledger
-from xl_buffel.workbook.writing.mending import supply
 
 
 def restore(book: Book, ui: Ui = ABSENT) -> Outcome:
@@ -81,18 +79,18 @@ def _find_settings_on(update: Update, title: str) -> None:
 
 def _follow_labels(update: Update) -> list[str]:
     moves = find_moves(Preview(update), update.names)
-    for left_behind in filter(None, map(update.names.get, moves.doubtful)):
+    for left_behind in filter(None, map(update.names.get, moves.label_moved)):
         update.clear(left_behind.at(0, 1, 1, update.area(layout.SETTINGS_TABLE).right - left_behind.left))
-    for name, cell in {**moves.certain, **moves.doubtful}.items():
+    for name, cell in {**moves.certain, **moves.label_moved}.items():
         if cell:
             update.name(name, cell)
-    for name, cell in moves.doubtful.items():
+    for name, cell in moves.label_moved.items():
         key = name.removeprefix(layout.setting_name(""))
         spec, table = SETTINGS.get(key) or SETTINGS["weight_saguaro"], update.area(layout.SETTINGS_TABLE)
         if name != layout.FORMAT:
             update.write(cell.at(0, 1), [[spec.unit or None, spec.help]])
             update.write(cell.at(0, table.right - cell.left), [[key]])
-    return ["Each setting is now read beside its label: check their values."] if moves.doubtful else []
+    return ["Each setting is now read beside its label: check their values."] if moves.label_moved else []
 
 
 def _mend_tables(update: Update) -> list[str]:

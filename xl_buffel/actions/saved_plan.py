@@ -17,9 +17,15 @@ from xl_buffel.planning.work_order import WorkOrder, work_order
 from xl_buffel.workbook.reading.inputs import Inputs, fingerprint
 from xl_buffel.workbook.reading.logbook import season_of_plan
 from xl_buffel.workbook.reports.history import frame_of, recorded_population
-from xl_buffel.workbook.state.kept_days import season_record, with_season
-from xl_buffel.workbook.state.marks import cells_by_method, methods_in
-from xl_buffel.workbook.state.records import PlanRecord, Records, flat
+from xl_buffel.workbook.state.records import (
+    PlanRecord,
+    Records,
+    cells_by_method,
+    flat,
+    methods_in,
+    season_record,
+    with_season,
+)
 
 _GRIDS_OF_A_LANDSCAPE = ("capacity", "slope", "road_distance", "inside", "overrides", "years_treated")
 

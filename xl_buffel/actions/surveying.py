@@ -8,7 +8,7 @@ import numpy as np
 
 from xl_buffel.actions.asking import asks_about_columns, recall, remember
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
-from xl_buffel.actions.taking_back import replace_import
+from xl_buffel.actions.undoing import replace_import
 from xl_buffel.actions.views import POPULATION, keep_and_show, show_layer
 from xl_buffel.cells import UnreadableError, is_blank
 from xl_buffel.errors import InputError
@@ -29,7 +29,7 @@ from xl_buffel.workbook.reading.settings_reading import read_cover
 from xl_buffel.workbook.reports.survey_maps import draw_survey, survey_in_words
 from xl_buffel.workbook.reports.wording import acres
 from xl_buffel.workbook.state.steps import begin_step, end_step
-from xl_buffel.workbook.state.surveys import Listing, NewLook
+from xl_buffel.workbook.state.store import Listing, NewLook
 from xl_buffel.workbook.update import Update
 
 

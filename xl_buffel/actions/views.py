@@ -7,7 +7,7 @@ import numpy as np
 from xl_buffel.actions.log_checks import warnings_of_renaming
 from xl_buffel.actions.past_years import refresh_history
 from xl_buffel.layer_cells import name_cells
-from xl_buffel.ledger.numbering import has_gone_out
+from xl_buffel.ledger.ledger import has_gone_out
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS, overrides_spec, treated_spec
 from xl_buffel.model.models import model_class
@@ -15,18 +15,14 @@ from xl_buffel.phrases import counted
 from xl_buffel.workbook.layout.field_sheets import LAST_SEEN_MAP
 from xl_buffel.workbook.layout.inputs import layer_name
 from xl_buffel.workbook.layout.outputs import frame_name
-from xl_buffel.workbook.reading.inputs import Inputs
+from xl_buffel.workbook.reading.inputs import Inputs, population_to_show
 from xl_buffel.workbook.reading.layer_reading import read_grid, read_layer
-from xl_buffel.workbook.reading.logbook import Logbook
-from xl_buffel.workbook.reading.methods import with_methods
-from xl_buffel.workbook.reading.population import population_to_show
-from xl_buffel.workbook.reading.typed_cells import changed_cells
+from xl_buffel.workbook.reading.logbook import Logbook, changed_cells
+from xl_buffel.workbook.reading.methods import TREATED_NAME, with_methods
 from xl_buffel.workbook.reports.survey_maps import draw_last_seen
 from xl_buffel.workbook.update import Update
-from xl_buffel.workbook.writing.input_writing import sparse, write_layer
+from xl_buffel.workbook.writing.input_writing import sparse, write_layer, write_treated
 from xl_buffel.workbook.writing.ledger import keep_ledger, move_crew_list_to_log, rename_methods_in_log
-from xl_buffel.workbook.writing.treated import NAME as TREATED_NAME
-from xl_buffel.workbook.writing.treated import write_treated
 
 POPULATION = layer_name(LAYERS["population"])
 

@@ -9,7 +9,7 @@ from xl_buffel.actions.log_rows import NewRow, bind_entries, cells_of
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
 from xl_buffel.actions.products import warnings_of_limits
 from xl_buffel.actions.surveying import year_given
-from xl_buffel.actions.taking_back import replace_import, rows_as_written
+from xl_buffel.actions.undoing import replace_import, rows_as_written
 from xl_buffel.actions.views import POPULATION, keep_and_show
 from xl_buffel.errors import InputError
 from xl_buffel.gis.answers import Answers
@@ -22,7 +22,7 @@ from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.field_sheets import RECORD
 from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
 from xl_buffel.workbook.reading.logbook import Logbook
-from xl_buffel.workbook.reading.treated import NAME as TREATED_NAME
+from xl_buffel.workbook.reading.methods import TREATED_NAME
 from xl_buffel.workbook.state.steps import begin_step, end_step
 from xl_buffel.workbook.state.store import Import
 from xl_buffel.workbook.update import Update

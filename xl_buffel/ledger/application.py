@@ -14,8 +14,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from xl_buffel.cells import CellValue, UnreadableError, is_blank, is_missing, quoted, tidy
-from xl_buffel.ledger.amounts import UNITS, Amount, number_and_unit, to_amount, words_of
 from xl_buffel.ledger.events import Worked
+from xl_buffel.ledger.products import UNITS, Amount, number_and_unit, to_amount, words_of
 from xl_buffel.model.methods import is_volunteered
 
 

@@ -1,8 +1,11 @@
 """All of a site's events, and the seasons that follow from them."""
 
+import hashlib
+import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -16,6 +19,8 @@ from xl_buffel.model.landscape import Counts
 from xl_buffel.model.methods import CREW
 
 Event = TypeVar("Event", Issued, Worked, Seen, CarriedOver)
+_ROUND = 100
+"""A later plan's numbers start just after a round hundred, so that a glance tells its pack from the earlier one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,3 +103,93 @@ def by_season(events: Iterable[Event]) -> dict[int, list[Event]]:
     for event in events:
         seasons[event.season].append(event)
     return dict(seasons)
+
+
+def first_number(out: Sequence[Issued], new: Sequence[Issued]) -> int:
+    """The number for a new plan's first block, given the season's blocks that are out.
+
+    A plan with the very blocks of an earlier one gets its numbers again.
+    """
+    by_number = {block.number: _identity(block) for block in out}
+    wanted = [_identity(block) for block in new]
+    for first in sorted(number for number in by_number if number % _ROUND == 1):
+        if all(by_number.get(number) == identity for number, identity in enumerate(wanted, first)):
+            return first
+    return 1 + -(-max(by_number, default=0) // _ROUND) * _ROUND
+
+
+def _identity(block: Issued) -> tuple[bytes, str]:
+    return block.ground.key, block.method
+
+
+def with_plan(issued: Sequence[Issued], season: int, new: Sequence[Issued]) -> tuple[list[Issued], int]:
+    """All blocks after a new plan, and the number of its first. It replaces those of its season that never went out."""
+    kept = [block for block in issued if block.season != season or block.is_out]
+    out = [block for block in kept if block.season == season]
+    first, taken = first_number(out, new), {block.number for block in out}
+    numbered = (replace(block, number=number) for number, block in enumerate(new, first))
+    return [*kept, *(block for block in numbered if block.number not in taken)], first
+
+
+def has_gone_out(blocks: Sequence[Issued], work: Sequence[Worked]) -> bool:
+    """Whether a season's work shows that crews have its latest plan, though nobody exported it."""
+    waiting = {block.number for block in blocks if not block.is_out}
+    is_first_plan = len(waiting) == len(blocks)
+    return any(is_first_plan or event.block in waiting for event in work)
+
+
+def logged_hours(season: Season) -> float | None:
+    """The person-hours of the rows that give any."""
+    hours = [row.hours for row in season.rows if row.hours]
+    return math.fsum(hours) if hours else None
+
+
+def hours_are_whole(season: Season) -> bool:
+    """Whether the logged hours are those of all the season's work, and not only of a part."""
+    return all(row.hours is not None for row in season.rows) and not (season.treated & ~season.logged).any()
+
+
+def hours_by_method(season: Season) -> dict[str, float]:
+    """The logged person-hours, by method id."""
+    parts: dict[str, list[float]] = defaultdict(list)
+    for row in season.rows:
+        if row.hours:
+            parts[row.method].append(row.hours)
+    return {method: math.fsum(hours) for method, hours in parts.items()}
+
+
+def cells_by_method(season: Season) -> dict[int, float]:
+    """The ground that each method treated, in cells, by method number. Ground that two treated counts for both."""
+    found = {}
+    for number in sorted({int(method) for each in season.rounds for method in np.unique(each.treatment.methods)}):
+        shares = np.zeros(season.covered.size)
+        for treatment in (each.treatment for each in season.rounds):
+            own = treatment.methods == number
+            shares[treatment.cells[own]] += treatment.shares[own]
+        found[number] = float(np.minimum(shares, season.covered.ravel()).sum())
+    return found
+
+
+def planned_blocks(ledger: Ledger, year: int) -> list[Issued]:
+    """The blocks of the season's first plan that went out, or else of its only plan, without the reserve."""
+    blocks = ledger.blocks(year)
+    numbers = itertools.takewhile(blocks.__contains__, itertools.count(min(blocks, default=1)))
+    return [blocks[number] for number in numbers if not blocks[number].is_reserve]
+
+
+def work_digest(ledger: Ledger, year: int) -> str:
+    """A checksum that changes whenever the season's treatment does, and not when the grid grows."""
+    if year not in ledger.digests:
+        ledger.digests[year] = _work_digest(ledger, year)
+    return ledger.digests[year]
+
+
+def _work_digest(ledger: Ledger, year: int) -> str:
+    passes = [each.treatment for each in ledger.season(year).rounds]
+    if not any(each.cells.size for each in passes):
+        return ""
+    ground = ledger.frame.ground(np.concatenate([each.cells for each in passes]))
+    table = np.stack([ground.rows, ground.columns, np.concatenate([each.shares.round(6) for each in passes])])
+    methods = np.array(ledger.method_ids)[np.concatenate([each.methods for each in passes]) - 1]
+    order = np.lexsort((methods, *table))
+    return hashlib.sha256(table[:, order].tobytes() + " ".join(methods[order]).encode()).hexdigest()[:12]

@@ -4,8 +4,11 @@ import numpy as np
 
 from xl_buffel.model.landscape import Mask
 from xl_buffel.workbook.changes import Changes
+from xl_buffel.workbook.reading.methods import TREATED_NAME, read_treated
 from xl_buffel.workbook.state.records import PlanRecord, flat
-from xl_buffel.workbook.writing.treated import read_treated, write_treated
+from xl_buffel.workbook.writing.input_writing import write_treated
+
+NAME = TREATED_NAME
 
 
 def start_treated_as_plan(update: Changes, planned: Mask, earlier: PlanRecord | None) -> None:

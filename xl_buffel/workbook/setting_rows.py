@@ -22,7 +22,7 @@ class Moves:
 
     certain: dict[str, Area | None] = field(default_factory=dict)
     """None is for a setting whose row now belongs to another."""
-    doubtful: dict[str, Area] = field(default_factory=dict)
+    label_moved: dict[str, Area] = field(default_factory=dict)
     """The label has moved without its key, so the value may not have moved with it."""
 
 
@@ -62,7 +62,7 @@ def find_moves(book: Book, names: Mapping[str, Area | None]) -> Moves:
         if len(by_key) == 1 or (name == layout.FORMAT and len(by_label) == 1):
             moves.certain[name] = Area(table.sheet, (by_key or by_label)[0], column)
         elif len(by_label) == 1 and name in names:
-            moves.doubtful[name] = Area(table.sheet, by_label[0], column)
+            moves.label_moved[name] = Area(table.sheet, by_label[0], column)
         elif labels.get(row) in ours:
             moves.certain[name] = None
     return moves

@@ -15,7 +15,7 @@ from xl_buffel.model.settings import Settings
 from xl_buffel.workbook.creation import workbook_for
 from xl_buffel.workbook.layout import field_sheets as layout
 from xl_buffel.workbook.reading.inputs import read_inputs
-from xl_buffel.workbook.state.surveys import NewLook
+from xl_buffel.workbook.state.store import NewLook
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.entries import EntryRow
 from xl_buffel.workbook.writing.input_writing import write_settings

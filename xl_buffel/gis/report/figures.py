@@ -14,11 +14,10 @@ from xl_buffel.gis.report.footprints import Footprint
 from xl_buffel.gis.report.herbicide import AmountsByRow, product_totals
 from xl_buffel.gis.report.program import Program, YearOfWork
 from xl_buffel.ledger import monitoring
-from xl_buffel.ledger.amounts import Amount
 from xl_buffel.ledger.application import Field
 from xl_buffel.ledger.events import Issued
-from xl_buffel.ledger.products import name_key
-from xl_buffel.ledger.totals import logged_hours, planned_blocks
+from xl_buffel.ledger.ledger import logged_hours, planned_blocks
+from xl_buffel.ledger.products import Amount, name_key
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.limits import MAX_FUNDING_SOURCES
 from xl_buffel.model.methods import works_by_hand

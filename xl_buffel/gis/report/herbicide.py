@@ -8,9 +8,8 @@ import numpy as np
 
 from xl_buffel.gis.report.program import YearOfWork
 from xl_buffel.gis.request import counted
-from xl_buffel.ledger.amounts import HECTARES_PER_ACRE, Amount, in_words
 from xl_buffel.ledger.application import Use
-from xl_buffel.ledger.products import Product, name_key
+from xl_buffel.ledger.products import HECTARES_PER_ACRE, Amount, Product, in_words, name_key
 
 _ROUNDING = 1.001
 

@@ -14,11 +14,10 @@ from xl_buffel.gis.report.footprints import Footprint
 from xl_buffel.gis.report.program import Program, YearOfWork
 from xl_buffel.gis.report.tables import ACRES, HOURS, Cell, Section, TableHeading, shown
 from xl_buffel.gis.request import counted
-from xl_buffel.ledger.amounts import in_words
 from xl_buffel.ledger.application import Field, Use, read_application
 from xl_buffel.ledger.events import Worked
 from xl_buffel.ledger.ground import Ground
-from xl_buffel.ledger.products import Product, name_key
+from xl_buffel.ledger.products import Product, in_words, name_key
 from xl_buffel.model.landscape import Mask
 from xl_buffel.model.methods import works_by_hand
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from xl_buffel.gis.report.figures import Effort, Report
 from xl_buffel.gis.report.herbicide import ProductTotal
 from xl_buffel.gis.request import counted
-from xl_buffel.ledger.amounts import Amount, in_words
+from xl_buffel.ledger.products import Amount, in_words
 
 NOT_RECORDED = "not recorded"
 ACRES, HOURS, DOLLARS, DENSITY = "{:,.1f}", "{:,.1f}", "${:,.0f}", "{:,.3f}"

@@ -14,11 +14,10 @@ import numpy as np
 
 from xl_buffel.cells import CellValue, Percent
 from xl_buffel.workbook.adapter import AddSheet, Change, Clear, Formula, PasteCells, SetName, Write
-from xl_buffel.workbook.area import Area
+from xl_buffel.workbook.area import Area, Cell, cells_of, rectangles, shared_part
 from xl_buffel.workbook.books import live_writing
 from xl_buffel.workbook.books.live_excel import Excel
 from xl_buffel.workbook.books.live_sheet import LiveSheet
-from xl_buffel.workbook.books.rectangles import Cell, cells_of, rectangles, shared_part
 
 
 class RefusedError(Exception):

@@ -1,21 +1,23 @@
 """One sheet of an open workbook, as it was when first read. Most are fetched whole, so that more reads cost nothing."""
 
 import datetime
+import decimal
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
-from xl_buffel.cells import DAY_ZERO, Percent, format_codes, shows_percent
+from xl_buffel.cells import DAY_ZERO, CellValue, ErrorValue, Percent, com_error, format_codes, shows_percent
 from xl_buffel.model.landscape import Mask
 from xl_buffel.workbook.adapter import Formula, Rows, Write
-from xl_buffel.workbook.area import LAST_COLUMN, LAST_ROW, Area
-from xl_buffel.workbook.books.live_excel import Excel
-from xl_buffel.workbook.books.live_fetching import FetchedArea, fetch
-from xl_buffel.workbook.books.rectangles import Cell, cells_of, halves, shared_part, slices
+from xl_buffel.workbook.area import LAST_COLUMN, LAST_ROW, Area, Cell, cells_of, halves, rectangles, shared_part, slices
+from xl_buffel.workbook.books.live_excel import Excel, bands
 
+_ERRORS = {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A", "#SPILL!", "#CALC!", "#FIELD!"}
 _MOST_CELLS_FETCHED_WHOLE = 50_000
 _COLUMNS_FETCHED_AHEAD = 30
 _LAST_DAY = 2_958_465
@@ -23,6 +25,102 @@ _LAST_DAY = 2_958_465
 _DATE_OR_TIME_CODE = re.compile(r"\b[dmyhs]+\b")
 _ONE_CELL = re.compile(r"('[^']*'!|[\w.]+!)?\$?[A-Z]{1,3}\$?\d+\b(?!\()")
 _ARITHMETIC = re.compile(r"[-+*/^%=<>&(). \d]*")
+
+
+@dataclass(frozen=True)
+class FetchedArea:
+    area: Area
+    values: Rows = field(default_factory=list)
+    formulas: dict[Cell, str] = field(default_factory=dict)
+    """In the dialect from before dynamic arrays, which takes one cell of a range where a single value belongs."""
+    dynamic: dict[Cell, str] = field(default_factory=dict)
+    """The same formulas as today's Excel shows them, with an @ wherever it takes one cell of a range."""
+    spilled: set[Cell] = field(default_factory=set)
+    """Cells that show a value though nothing is entered in them."""
+
+
+def fetch(excel: Excel, area: Area) -> FetchedArea:
+    block = FetchedArea(area)
+    for band in bands(area):
+        cells = excel.range(band)
+        is_plain = not excel.is_mac and excel.get(cells, "has_formula") is False
+        entered = [] if is_plain else [str(text) for text in _flat(cells.formula)]
+        values = _around_errors(excel, band, entered) if excel.is_mac else _values(excel, band, cells)
+        block.values.extend(values[start : start + band.columns] for start in range(0, len(values), band.columns))
+        for cell, text, value in zip(cells_of(band), entered, values, strict=False):
+            if text.startswith("=") and text != value:  # Text that starts with "=" gives itself as its value.
+                block.formulas[cell] = text
+            elif not text and value is not None:
+                block.spilled.add(cell)
+        if block.formulas and entered and excel.has_dynamic_arrays:
+            shown = zip(cells_of(band), _flat(cells.formula2), strict=True)
+            block.dynamic.update((cell, str(text)) for cell, text in shown if cell in block.formulas)
+    return block
+
+
+def _flat(found: Any) -> list[Any]:
+    """Excel gives one cell bare, and on a Mac may give one row flat."""
+    if not isinstance(found, list | tuple):
+        return [found]
+    return [cell for row in found for cell in (row if isinstance(row, list | tuple) else [row])]
+
+
+def _cell_value(raw: Any) -> CellValue:
+    if raw is None or isinstance(raw, str):
+        return raw or None
+    if isinstance(raw, bool | float):
+        return raw
+    if isinstance(raw, datetime.datetime):
+        return datetime.datetime.combine(raw.date(), raw.time())  # Without the time zone that COM makes up.
+    if isinstance(raw, int | decimal.Decimal):
+        return com_error(raw) or float(raw)
+    return ErrorValue("#VALUE!")  # A Mac's "missing value".
+
+
+def _values(excel: Excel, area: Area, cells: Any) -> list[CellValue]:
+    """Excel's `value` tells dates from numbers, but rounds dollars to four decimals. Its `value2` does neither."""
+    try:
+        raws = _flat(cells.raw_value)
+    except Exception:  # A number formatted as a date is too large to be one.
+        raws = _flat(excel.get(cells, "value2"))
+    if len(raws) != area.rows * area.columns:
+        return _by_halves(excel, area)
+    rounded = float if excel.is_mac else decimal.Decimal
+    if any(isinstance(raw, rounded) for raw in raws):
+        exact = _flat(excel.get(cells, "value2"))
+        if len(exact) == len(raws):
+            raws = [full if isinstance(raw, rounded) else raw for raw, full in zip(raws, exact, strict=True)]
+    return [_cell_value(raw) for raw in raws]
+
+
+def _by_halves(excel: Excel, area: Area) -> list[CellValue]:
+    """For a block that came with cells left out."""
+    if area.shape == (1, 1):
+        return [ErrorValue("#VALUE!")]
+    return _joined(excel, area, halves(area, by_rows=area.rows > 1), {})
+
+
+def _joined(excel: Excel, area: Area, parts: Iterable[Area], known: dict[Cell, CellValue]) -> list[CellValue]:
+    for part in parts:
+        known.update(zip(cells_of(part), _values(excel, part, excel.range(part)), strict=True))
+    return [known[cell] for cell in cells_of(area)]
+
+
+def _around_errors(excel: Excel, area: Area, entered: list[str]) -> list[CellValue]:
+    """A Mac leaves error cells out of a block, and may crash on them. So they are found by what they show."""
+    cells = excel.range(area)
+    if not any(text.startswith(("=", "#")) for text in entered):
+        return _values(excel, area, cells)
+    shown = itertools.chain(map(str, _flat(excel.get(cells, "string_value"))), itertools.repeat(""))
+    errors: dict[Cell, CellValue] = {}
+    alone = set()
+    for cell, text, showing in zip(cells_of(area), entered, shown, strict=False):
+        if name := next((each for each in (text, showing) if each in _ERRORS), None):
+            errors[cell] = ErrorValue(name)
+        elif showing.startswith("#") and text[:1] in ("=", ""):  # Too narrow to show, or in another language.
+            alone.add(cell)
+    safe = rectangles(area.sheet, (cell for cell in cells_of(area) if cell not in errors and cell not in alone))
+    return _joined(excel, area, [*safe, *(Area(area.sheet, *cell) for cell in alone)], errors)
 
 
 class LiveSheet:

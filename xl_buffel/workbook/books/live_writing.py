@@ -9,10 +9,9 @@ from typing import Any
 
 from xl_buffel.cells import DAY_ZERO, CellValue, ErrorValue, Percent, Uncalculated
 from xl_buffel.workbook.adapter import Clear, Formula, Rows, Write
-from xl_buffel.workbook.area import Area
+from xl_buffel.workbook.area import Area, Cell, cells_of, rectangles, shared_part, slices
 from xl_buffel.workbook.books.live_excel import Excel
 from xl_buffel.workbook.books.live_sheet import LiveSheet
-from xl_buffel.workbook.books.rectangles import Cell, cells_of, rectangles, shared_part, slices
 
 _SPELLING = re.compile(r"[\s']")
 

@@ -1,32 +1,34 @@
 """Everything that a plan depends on, read and checked in one pass."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from xl_buffel.errors import InputError
-from xl_buffel.layer_cells import blanks_inside
+from xl_buffel.layer_cells import blanks_inside, name_cells
+from xl_buffel.learning.replay import estimate
 from xl_buffel.ledger.ledger import Ledger
-from xl_buffel.model.landscape import Landscape
-from xl_buffel.model.settings import Settings
+from xl_buffel.model.damage import FULL_DAMAGE, exposure
+from xl_buffel.model.landscape import Grid, Landscape, Mask
+from xl_buffel.model.models import infested, model_class
+from xl_buffel.model.settings import Settings, ignored_settings
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.reading.layer_reading import Layer, read_layer
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.methods import read_methods, with_methods
-from xl_buffel.workbook.reading.oddities import oddities
-from xl_buffel.workbook.reading.oddities import outranked_by_yearly_limits as outranked_by_yearly_limits
-from xl_buffel.workbook.reading.population import follow_ledger
 from xl_buffel.workbook.reading.settings_reading import parse_assignments, read_settings, setting_specs, with_values
 from xl_buffel.workbook.reading.structure import Structure, read_structure
+from xl_buffel.workbook.reading.tables import read_unit_hours
 from xl_buffel.workbook.reading.terrain import with_terrain
-from xl_buffel.workbook.reading.units import read_unit_hours
 from xl_buffel.workbook.state.digests import digests as digests
 from xl_buffel.workbook.state.digests import fingerprint as fingerprint
 from xl_buffel.workbook.state.digests import grid_digest as grid_digest
 from xl_buffel.workbook.state.records import Records
+
+_ODD_INDEX = 3 * FULL_DAMAGE
 
 
 @dataclass(frozen=True)
@@ -142,3 +144,86 @@ def _layer_problems(layers: Mapping[str, Layer]) -> list[str]:
     if capacity and np.isnan(capacity.grid).all():
         problems.append(f"{capacity.area} is all blank, so there is no study area. Fill in the cells you manage.")
     return problems
+
+
+def follow_ledger(landscape: Landscape, settings: Settings, ledger: Ledger) -> Landscape:
+    """The landscape with the ledger's Years treated and, under the field model, its plants and seed.
+
+    What was seen this year stands as it is, so that managers plan on the numbers that they entered.
+    """
+    streak = np.where(landscape.inside, ledger.years_in_a_row(settings.year), landscape.years_treated)
+    landscape = dataclasses.replace(landscape, years_treated=streak)
+    if not model_class(settings).follows_ledger:
+        return landscape
+    bare = dataclasses.replace(landscape, population=np.zeros(landscape.shape), seed_bank=None)
+    found = estimate(bare, settings, ledger)
+    population = seen_over(found.population, ledger, settings.year)
+    return dataclasses.replace(
+        landscape, population=np.where(landscape.inside, population, 0.0), seed_bank=found.seed_bank
+    )
+
+
+def population_to_show(landscape: Landscape, settings: Settings, ledger: Ledger) -> Grid:
+    """The plants/m² for the Population sheet, with blanks where a cell is unlikely to hold a plant."""
+    return seen_over(np.where(infested(landscape, settings), landscape.population, np.nan), ledger, settings.year)
+
+
+def seen_over(grid: Grid, ledger: Ledger, year: int) -> Grid:
+    """The grid with what that year's surveys saw before treatment laid over it."""
+    surveyed = ledger.season(year).surveyed()
+    return np.where(np.isnan(surveyed), grid, surveyed)
+
+
+def odd_cells(land: Landscape, settings: Settings, layers: Mapping[str, Layer]) -> list[str]:
+    """Only Check inputs and Plan this year tell of these, so that they are not repeated at every click."""
+    population = layers["population"]
+    found = []
+
+    def note(cells: Mask, layer: Layer, text: str) -> None:
+        if cells.any():
+            found.append(text.format(name_cells(cells, layer.area.locate, 3)))
+
+    note(land.population > land.capacity, population, "Population is above capacity in {}. It is used as given.")
+    note(
+        (population.grid > 0) & ~land.inside,
+        population,
+        "Plants outside the study area are ignored: {}. Give those cells a capacity to include them.",
+    )
+    note(
+        land.must_treat & ~infested(land, settings),
+        layers["overrides"],
+        'Cells marked "treat" have no buffelgrass to treat: {}. They are left out until Population shows some.',
+    )
+    return found
+
+
+def oddities(land: Landscape, settings: Settings, overrides: Collection[str]) -> list[str]:
+    found = []
+    if not any(settings.weight(key) > 0 and grid.any() for key, grid in land.resources.items()):
+        found.append("No resource has both cells and a weight, so damage is 0 and plans only remove the most plants.")
+    if (full := exposure(land, settings).index(land.capacity)) > _ODD_INDEX:
+        found.append(
+            "On this grid buffelgrass would mostly die out untreated, as seed is lost over the edges, so the damage "
+            f"index runs up to {full:,.0f} rather than 1,000. Widen the study area to take in the land around it."
+        )
+    if settings.start_year > settings.horizon_years:
+        found.append(f"First treated year is {settings.start_year}, past the horizon, so forecasts treat nothing.")
+    found += [
+        f"{spec.label} ({spec.key}) was changed, but only the {spec.model} model uses it, and Model is "
+        f"{settings.model}. Its own are under “{model_class(settings).settings_group}” in Settings."
+        for spec in ignored_settings(settings)
+    ]
+    years = [*settings.yearly_hours, *settings.yearly_dollars]
+    if years and min(years) < settings.year - 500:
+        found.append(
+            f"Yearly limits has the year {min(years)}, which is ignored. Use calendar years, from {settings.year}."
+        )
+    return [*found, *outranked_by_yearly_limits(overrides, settings)]
+
+
+def outranked_by_yearly_limits(given: Collection[str], settings: Settings) -> list[str]:
+    return [
+        f"Yearly limits has its own {key} for {settings.year}. To change it, set {key}.{settings.year}."
+        for key, yearly in (("labor_hours", settings.yearly_hours), ("budget_dollars", settings.yearly_dollars))
+        if key in given and settings.year in yearly
+    ]

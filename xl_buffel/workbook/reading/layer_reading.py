@@ -11,8 +11,8 @@ from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LayerSpec
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.area import LAST_COLUMN, LAST_ROW, Area
+from xl_buffel.workbook.changes import Preview
 from xl_buffel.workbook.layout.inputs import layer_name
-from xl_buffel.workbook.preview import Preview
 
 _MARGIN = 25
 

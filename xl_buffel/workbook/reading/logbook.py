@@ -7,30 +7,29 @@ from functools import cached_property
 import numpy as np
 
 from xl_buffel.errors import InputError
-from xl_buffel.ledger.events import Basis, Seen, Worked
+from xl_buffel.ledger.events import Basis, CarriedOver, Seen, Worked
 from xl_buffel.ledger.ground import Frame
 from xl_buffel.ledger.ledger import Ledger
 from xl_buffel.ledger.methods import in_use
 from xl_buffel.ledger.repeats import not_yet_logged
-from xl_buffel.model.landscape import Counts, Mask
+from xl_buffel.model.landscape import Counts, Grid, Mask
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import Settings
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.field_sheets import NUMBER, SURVEYS, USE, WORK_LOG, YEAR
-from xl_buffel.workbook.reading import typed_cells
 from xl_buffel.workbook.reading.crew_list import TypedWork, typed_work
 from xl_buffel.workbook.reading.entries import EntryTable, read_entries
 from xl_buffel.workbook.reading.ground import follow_the_grid
 from xl_buffel.workbook.reading.layer_reading import Layer, read_layer
-from xl_buffel.workbook.reading.methods import known_methods
+from xl_buffel.workbook.reading.methods import known_methods, read_marks
 from xl_buffel.workbook.reading.older_formats import first_store, take_in_old_marks
 from xl_buffel.workbook.reading.structure import Structure
-from xl_buffel.workbook.reading.treated import read_marks
 from xl_buffel.workbook.reading.work_log import Binder, WorkLog, parse_log
-from xl_buffel.workbook.state.marks import methods_in
-from xl_buffel.workbook.state.records import PlanRecord, Records
-from xl_buffel.workbook.state.store import Store, load_store
-from xl_buffel.workbook.state.surveys import Listing
+from xl_buffel.workbook.state.digests import grid_digest
+from xl_buffel.workbook.state.records import PlanRecord, Records, methods_in
+from xl_buffel.workbook.state.store import FORECAST, Listing, NewLook, Store, load_store
+
+_TYPED = "Entered on Population"
 
 
 class Logbook:
@@ -151,7 +150,7 @@ class Logbook:
             self.layers[key] = layers[key] if layers else read_layer(self.book, LAYERS[key], self._structure.areas[key])
         self.layers["treated"] = treated = read_marks(self.book, store.frame.shape, store.methods)
         if not self.layers["population"].problems:
-            typed_cells.take_in_population(store, self.records, self.layers["population"].grid, self.year)
+            take_in_population(store, self.records, self.layers["population"].grid, self.year)
         if self.plan and store.season is None:
             self.open_season = season_of_plan(self.plan)
         elif store.season is not None and np.nan_to_num(store.shown.get("treated", 0)).any():
@@ -160,7 +159,7 @@ class Logbook:
             sheet, planned = np.nan_to_num(treated.grid).astype(np.int8), self.planned_marks(self.open_season)
             if "treated" not in store.shown:
                 take_in_old_marks(store, self.records, sheet, planned, self.open_season)
-            self.cleared = typed_cells.take_in_treated(store, sheet, planned, self.open_season)
+            self.cleared = take_in_treated(store, sheet, planned, self.open_season)
 
     def _follow_surveys_sheet(self, lenient: bool) -> None:
         if (table := self.survey_table) is None:
@@ -240,7 +239,7 @@ class Logbook:
             before = ledger.years_in_a_row(self.year)
             if not self.records.count("year"):  # A blank sheet then says nothing against the Work log's past years.
                 before = np.where(np.isnan(sheet.grid), 0, before)
-        typed_cells.take_in_years_treated(store, sheet.grid, before, self.year)
+        take_in_years_treated(store, sheet.grid, before, self.year)
 
     def warnings(self) -> list[str]:
         """Warnings of records that are kept, but cannot be used."""
@@ -270,3 +269,55 @@ def unadvanced_season(season: int, year: int) -> str:
         f"This year was typed over: it is {year}, but {season} was never advanced, so History lacks it. Its log and "
         f"your own marks count in {season}. To record it, set This year back to {season} and click Advance year."
     )
+
+
+def changed_cells(before: Grid, now: Grid) -> Mask:
+    """The cells whose value the user has changed.
+
+    A spreadsheet that rounds has changed nothing. A 0 typed in a blank cell is news; clearing a 0 is not.
+    """
+    same = np.isclose(now, before, rtol=1e-6, atol=1e-30, equal_nan=True)
+    return ~(same | np.isnan(now) & (before == 0))
+
+
+def take_in_population(store: Store, records: Records, sheet: Grid, year: int) -> None:
+    """Make this year's survey of the cells that were changed on Population. A cleared cell is "none found"."""
+    if (before := store.shown.get("population")) is not None:
+        typed, name = changed_cells(before, sheet), _TYPED
+    else:  # The first look at this sheet: after release 1.0.0, or on a recut grid, it may hold only a forecast.
+        last_year = records.get("year")
+        was_recut = last_year and tuple(last_year["shape"]) != sheet.shape
+        is_forecast = was_recut or (last_year and last_year["written"]["population"] == grid_digest(sheet))
+        typed, name = ~np.isnan(sheet), FORECAST if is_forecast else _TYPED
+    if typed.any():
+        look = NewLook(np.where(typed, np.nan_to_num(sheet), np.nan), from_cover=typed if name == FORECAST else None)
+        store.surveys.add(year, name, [look], store.frame, typed=True)
+    store.shown["population"] = sheet
+
+
+def take_in_treated(store: Store, sheet: Counts, planned: Counts, season: int) -> Mask:
+    """Make events of the cells that were changed on Treated, and return those that were cleared.
+
+    Grids hold 1 for the first of `store.methods`.
+
+    The first correction makes the plan's marks a record, which no later plan replaces.
+    """
+    before = np.nan_to_num(store.shown.get("treated", planned))
+    if (typed := sheet != before).any():
+        assume_plan(store, planned, season)
+        store.mark(season, np.where(typed, np.where(sheet > 0, sheet, -1), 0), Basis.MARKED)
+    store.shown["treated"] = sheet.astype(float)
+    return typed & (sheet == 0)
+
+
+def assume_plan(store: Store, planned: Counts, season: int, source: int | None = None) -> None:
+    """Record the plan's marks as assumed, unless the season has such a record already."""
+    if not any(mark.season == season and mark.basis == Basis.ASSUMED for mark in store.marks):
+        store.mark(season, planned, Basis.ASSUMED, source)
+
+
+def take_in_years_treated(store: Store, sheet: Grid, before: Grid | Counts, year: int) -> None:
+    years = np.nan_to_num(sheet)
+    if (cells := np.flatnonzero(years != np.nan_to_num(before))).size:
+        store.carried_over.append(CarriedOver(year, store.frame.ground(cells), years.take(cells).astype(int)))
+    store.shown["years_treated"] = sheet

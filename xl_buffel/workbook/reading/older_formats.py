@@ -12,11 +12,8 @@ from xl_buffel.ledger.methods import KnownMethod
 from xl_buffel.model.landscape import Counts, unflat
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.reading.crew_list import listed_blocks
-from xl_buffel.workbook.state.marks import methods_in
-from xl_buffel.workbook.state.packing import unpack_grid
-from xl_buffel.workbook.state.records import ImportRecord, Records
-from xl_buffel.workbook.state.store import Store
-from xl_buffel.workbook.state.surveys import SURVEYS, SurveyStore
+from xl_buffel.workbook.state.records import ImportRecord, Records, methods_in
+from xl_buffel.workbook.state.store import SURVEYS, Store, SurveyStore, unpack_grid
 
 OLD_MARKS = "marks"
 """In format 2, there while Treated was a record. It lists the cells that the log marked, or that Undo year did."""

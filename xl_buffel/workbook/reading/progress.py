@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_buffel.ledger.ledger import hours_by_method
 from xl_buffel.ledger.season import Season
-from xl_buffel.ledger.totals import hours_by_method
 from xl_buffel.model.effort import dollars_without_wages, effort_of
 from xl_buffel.model.interface import State
 from xl_buffel.model.models import model_for

@@ -1,7 +1,8 @@
 """Whether a workbook is one of ours, and where its parts are now."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from xl_buffel import __version__
@@ -13,13 +14,21 @@ from xl_buffel.model.settings import SETTINGS
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.layout import inputs as layout
-from xl_buffel.workbook.reading.twins import find_twins
-from xl_buffel.workbook.reading.typed_tables import unread_rows
+from xl_buffel.workbook.layout import maps
+from xl_buffel.workbook.layout.field_sheets import WORK_LOG
+from xl_buffel.workbook.layout.inputs import TableSheet, layer_name
+from xl_buffel.workbook.layout.methods import METHODS
+from xl_buffel.workbook.layout.report import PRODUCTS, UNITS
+from xl_buffel.workbook.layout.tabs import STANDARD_TABLES, table_sheets
 from xl_buffel.workbook.setting_rows import find_moves
 
 RESTORE = "Undo the deletion or go back to a backup. Or click Fix > Restore sheets (xl-buffel restore) for an empty one"
 
 _WEIGHT_PREFIX = layout.setting_name("weight_")
+_RESTORE = "Fix > Restore sheets (xl-buffel restore)"
+_CORNER = (30, 12)
+"""The rows and columns in which a sheet's heading is looked for."""
+TYPED_TABLES = (WORK_LOG, METHODS, PRODUCTS, UNITS)
 
 
 @dataclass(frozen=True)
@@ -62,7 +71,7 @@ def format_of(book: Book) -> float:
     A workbook that has lost the number is taken to be current. Its lost row is reported with the others.
     """
     moves = find_moves(book, book.names())
-    return _format_at(book, {**book.names(), **moves.certain, **moves.doubtful})
+    return _format_at(book, {**book.names(), **moves.certain, **moves.label_moved})
 
 
 def _format_at(book: Book, names: Mapping[str, Area | None]) -> float:
@@ -77,14 +86,14 @@ def read_structure(book: Book) -> Structure:
     require_ours(book)
     moves = find_moves(book, book.names())
     names = {**book.names(), **moves.certain}
-    layers, warnings = _layers(book, {**names, **moves.doubtful})
+    layers, warnings = _layers(book, {**names, **moves.label_moved})
     found = {key: area for key, spec in layers.items() if (area := names.get(layout.layer_name(spec)))}
     twins = find_twins(book, names, [*layers.values(), TREATED])
     orphans = [twin.spec for twin in twins if twin.read_instead is None]
     problems = [twin.message for twin in twins if twin.read_instead is None]
     warnings += [twin.message for twin in twins if twin.read_instead]
     if not orphans:
-        warnings += unread_rows(book, names, _format_at(book, {**names, **moves.doubtful}) == layout.FORMAT_VERSION)
+        warnings += unread_rows(book, names, _format_at(book, {**names, **moves.label_moved}) == layout.FORMAT_VERSION)
     problems += [
         f"The {spec.label} sheet is missing, or all its cells were deleted ({layout.layer_name(spec)}). {RESTORE}."
         for key, spec in layers.items()
@@ -99,11 +108,11 @@ def read_structure(book: Book) -> Structure:
                 f"Cells were deleted from the {sheet.title} sheet ({', '.join(lost[:6])}). "
                 "Undo the deletion, or click Fix > Restore sheets (xl-buffel restore) to put them back."
             )
-    if moves.doubtful:
+    if moves.label_moved:
         problems.append(
-            f"The label beside {next(iter(moves.doubtful.values()))} has moved away from its key, as happens when only "
-            "some columns are sorted. Undo that. Or check that each value is beside its label, and click Fix > Restore "
-            "sheets (xl-buffel restore)."
+            f"The label beside {next(iter(moves.label_moved.values()))} has moved away from its key, as happens when "
+            "only some columns are sorted. Undo that. Or check that each value is beside its label, and click "
+            "Fix > Restore sheets (xl-buffel restore)."
         )
     elif moved := next(filter(None, moves.certain.values()), None):
         warnings.append(f"Rows of {moved.sheet} were sorted or moved. Each setting is read beside its label.")
@@ -154,3 +163,96 @@ def _layers(book: Book, names: Mapping[str, Area | None]) -> tuple[dict[str, Lay
                 f"To remove it for good, clear its name in {cell.at(0, -1)}."
             )
     return layers, warnings
+
+
+@dataclass(frozen=True)
+class Twin:
+    spec: LayerSpec | TableSheet
+    title: str
+    read_instead: str | None
+    """None if the sheet that was read has been deleted."""
+    heading: Area | None
+    """The cell with our heading. None if the tab has only the title in common with our sheet."""
+
+    @property
+    def is_superseded(self) -> bool:
+        """Release 1.0.0 mended a table by making another, as "Settings (2)", and left the first in place."""
+        return isinstance(self.spec, TableSheet) and is_numbered(self.read_instead, self.title)
+
+    @property
+    def message(self) -> str:
+        if self.read_instead is None:
+            return f"The tab {self.title} is a copy, and its original was deleted. Click {_RESTORE} to use the copy."
+        if self.heading is None:
+            remedy = f"Paste its values into {self.read_instead}, or rename it"
+        elif self.is_superseded:
+            remedy = f"Delete it, or click {_RESTORE} to mark it as not in use"
+        else:
+            remedy = f"Click {_RESTORE} to use {self.title} from now on, or rename it"
+        return f"The tab {self.title} is ignored: {self.read_instead} is read instead. {remedy}."
+
+
+def find_twins(book: Book, names: Mapping[str, Area | None], grids: Iterable[LayerSpec]) -> list[Twin]:
+    tabs = {title.casefold(): title for title in book.sheet_names()}
+    in_use = {area.sheet for name, area in names.items() if area and name.startswith(("layer_", "output_"))}
+    sheets: list[LayerSpec | TableSheet] = [*grids, *table_sheets()]
+    twins = []
+    for spec in sheets:
+        if isinstance(spec, LayerSpec):
+            wanted, own_names, heading = spec.label, [layer_name(spec)], f"{spec.label} ("
+        else:
+            wanted, own_names, heading = spec.title, list(spec.places), spec.title
+        title, read = tabs.get(wanted.casefold()), [area.sheet for name in own_names if (area := names.get(name))]
+        if title is None or title in read or title in in_use or names.keys().isdisjoint(own_names):
+            continue
+        twin = Twin(spec, title, read[0] if read else None, _heading_on(book, title, heading, spec))
+        # A sheet of the user's own may simply have had the title first.
+        if twin.heading or (isinstance(spec, LayerSpec) and read and not is_numbered(read[0], title)):
+            twins.append(twin)
+    return twins
+
+
+def is_numbered(title: str | None, first: str) -> bool:
+    return re.fullmatch(rf"{re.escape(first)} \(\d+\)", title or "", re.IGNORECASE) is not None
+
+
+def _heading_on(book: Book, title: str, heading: str, spec: LayerSpec | TableSheet) -> Area | None:
+    try:
+        rows = book.values(Area(title, 1, 1, *_CORNER))
+    except InputError:
+        return None  # A tab can hold just a chart.
+    for down, row in enumerate(rows[: -maps.LABEL_ROW]):
+        for across, text in enumerate(row):
+            if isinstance(spec, LayerSpec):
+                detail = rows[down + maps.DETAIL_ROW - maps.TITLE_ROW][across]
+                is_ours = str(text).startswith(heading) and str(detail).startswith(maps.BLANK_MEANS)
+            else:
+                is_ours = text == heading and rows[down + 1][across] is not None and rows[down + 2][across] is None
+            if is_ours:
+                return Area(title, 1 + down, 1 + across)
+    return None
+
+
+def unread_rows(book: Book, names: Mapping[str, Area | None], is_current: bool) -> Iterator[str]:
+    """Warnings of deleted tabs, and of rows typed on a copy. `is_current` says that the workbook needs no upgrade."""
+    for spec in TYPED_TABLES:
+        if table := names.get(spec.name):
+            copies = [title for title in book.sheet_names() if is_numbered(title, table.sheet)]
+            for title in (title for title in copies if _rows(book, title, table) - _rows(book, table.sheet, table)):
+                yield (
+                    f"The tab {title} has rows that {table.sheet} lacks, and only {table.sheet} is read. "
+                    "Move them there, or rename the copy."
+                )
+        elif spec.name in names or (is_current and spec in STANDARD_TABLES):
+            yield (
+                f"The {spec.title} sheet was deleted, so its rows no longer count. A backup from before then has them. "
+                "Fix > Restore sheets (xl-buffel restore) gives an empty one."
+            )
+
+
+def _rows(book: Book, title: str, table: Area) -> set[tuple[object, ...]]:
+    try:
+        rows = book.values(Area(title, table.top, table.left, *table.shape))
+    except InputError:
+        return set()  # A tab can hold just a chart.
+    return {tuple(row) for row in rows if any(value is not None for value in row)}

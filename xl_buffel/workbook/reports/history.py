@@ -8,7 +8,7 @@ from xl_buffel.cells import is_blank, to_word
 from xl_buffel.errors import InputError
 from xl_buffel.layer_cells import parse_layer
 from xl_buffel.ledger.ground import Frame
-from xl_buffel.ledger.totals import cells_by_method, hours_are_whole, logged_hours
+from xl_buffel.ledger.ledger import cells_by_method, hours_are_whole, logged_hours
 from xl_buffel.model.landscape import unflat
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.limits import MAX_YEARS

@@ -11,7 +11,7 @@ from xl_buffel.workbook.layout.field_sheets import AGE_SCALE, LAST_SEEN_MAP, SUR
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.drawing import DENSITY_KEYS, Heading, Key, cells_where, draw_map, ground
 from xl_buffel.workbook.reports.wording import acres
-from xl_buffel.workbook.state.surveys import Listing
+from xl_buffel.workbook.state.store import Listing
 
 _OLD_YEARS = 3
 

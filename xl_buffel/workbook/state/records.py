@@ -5,21 +5,24 @@ part of the workbook format: a change to them needs a new format version and a m
 """
 
 import base64
+import dataclasses
 import itertools
 import json
 import zlib
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from xl_buffel.errors import InputError
-from xl_buffel.model.landscape import Mask
+from xl_buffel.model.landscape import Counts, Grid, Mask
+from xl_buffel.planning.crew_day import Day, Stop
+from xl_buffel.planning.plan import Plan, SoFar
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout.inputs import RECORDS, RECORDS_SHEET
-from xl_buffel.workbook.state.kept_days import SeasonRecord
 from xl_buffel.workbook.state.snapshots import Snapshot
 
 Kind = str
@@ -30,6 +33,17 @@ _ORDER = {"basemap": -3, "year": -2, "import": -1, "ledger": 1, "shown": 2, "pla
 _CHUNK = 8000
 _LARGEST_RECORD = 400_000_000
 _IMPORTS_KEPT = 10
+_WAYS = ("way_in", "way_between", "way_out")
+
+
+class SeasonRecord(TypedDict):
+    """The fields of Plan with the same names."""
+
+    days: list[dict[str, Any]]
+    spare_days: list[dict[str, Any]]
+    routed_share: float
+    so_far: NotRequired[dict[str, Any]]
+    """Its grids are kept only for the `cells` that were treated."""
 
 
 class PlanRecord(TypedDict):
@@ -204,3 +218,56 @@ class Records:
         if len(rows) > same:
             update.write(area.at(same, 0), rows[same:])
         update.name(RECORDS, area.at(0, 0, max(1, len(rows)), 2))
+
+
+def cells_by_method(numbers: Counts, ids: Sequence[str]) -> dict[str, list[int]]:
+    """The added methods' cells by id, so that a record outlasts a reordering of the Methods sheet."""
+    cells = {method: np.flatnonzero(numbers == number).tolist() for number, method in enumerate(ids[1:], 2)}
+    return {method: each for method, each in cells.items() if each}
+
+
+def methods_in(record: Mapping[str, Any], cells: str, ids: Sequence[str]) -> Counts:
+    """Method numbers from a record's list `cells` and its "methods". A method that is gone counts as Crew."""
+    numbers = np.zeros(record["shape"], dtype=np.int8)
+    numbers.flat[record[cells]] = 1
+    for method, own in record.get("methods", {}).items():
+        numbers.flat[own] = 1 + list(ids).index(method) if method in ids else 1
+    return numbers
+
+
+def season_record(plan: Plan) -> SeasonRecord:
+    record = SeasonRecord(
+        days=[dict(vars(day)) for day in plan.days],
+        spare_days=[dict(vars(day)) for day in plan.spare_days],
+        routed_share=plan.routed_share,
+    )
+    if so_far := plan.so_far:
+        cells = np.flatnonzero(so_far.covered)
+        record["so_far"] = {
+            "cells": cells.tolist(),
+            "covered": so_far.covered.take(cells).tolist(),
+            "standing": so_far.standing.take(cells).tolist(),
+            "hours": so_far.hours,
+            "dollars": so_far.dollars,
+        }
+    return record
+
+
+def with_season(plan: Plan, record: SeasonRecord | None, population: Grid) -> Plan:
+    """The plan with what `season_record` kept of it. Plans of earlier releases have no such record."""
+    if record is None:
+        return plan
+    so_far = None
+    if kept := record.get("so_far"):
+        covered, standing = np.zeros(population.shape), population.copy()
+        covered.flat[kept["cells"]], standing.flat[kept["cells"]] = kept["covered"], kept["standing"]
+        so_far = SoFar(covered, standing, tuple(kept["hours"]), kept["dollars"])
+    days, spare_days = tuple(map(_day, record["days"])), tuple(map(_day, record["spare_days"]))
+    return dataclasses.replace(
+        plan, days=days, spare_days=spare_days, routed_share=record["routed_share"], so_far=so_far
+    )
+
+
+def _day(kept: dict[str, Any]) -> Day:
+    ways = {name: tuple(map(tuple, kept[name])) for name in _WAYS}
+    return Day(**{**kept, **ways, "stops": tuple(Stop(*stop) for stop in kept["stops"])})

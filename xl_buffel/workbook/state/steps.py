@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from xl_buffel.workbook.adapter import Book
-from xl_buffel.workbook.changes import Changes
-from xl_buffel.workbook.preview import Preview
+from xl_buffel.workbook.changes import Changes, Preview
 from xl_buffel.workbook.state import snapshots
 from xl_buffel.workbook.state.records import ImportRecord, Records
 

@@ -10,12 +10,11 @@ from xl_buffel.model.effort import hour_pools
 from xl_buffel.model.models import infested
 from xl_buffel.phrases import counted, listed
 from xl_buffel.workbook.adapter import SetRowHeight
-from xl_buffel.workbook.changes import Changes
+from xl_buffel.workbook.changes import Changes, Preview
 from xl_buffel.workbook.layout import outputs
 from xl_buffel.workbook.layout.inputs import setting_name
 from xl_buffel.workbook.layout.outputs import START
 from xl_buffel.workbook.layout.slots import Text
-from xl_buffel.workbook.preview import Preview
 from xl_buffel.workbook.reading import freshness
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reading.progress import plan_progress, work_so_far

@@ -21,8 +21,8 @@ from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout.inputs import RECORDS, layer_name
 from xl_buffel.workbook.layout.maps import MapSheet
-from xl_buffel.workbook.layout.outputs import START, OutputSheet, frame_name
-from xl_buffel.workbook.layout.slots import Table, Text
+from xl_buffel.workbook.layout.outputs import START, OutputSheet, extent_name, frame_name
+from xl_buffel.workbook.layout.slots import ReportSheet, Series, Table, Text
 from xl_buffel.workbook.state.records import Records
 
 _KIND = "written"
@@ -32,6 +32,7 @@ _PLACES_NAMED = 5
 _NUMBERS = (float, int)
 
 Cells = np.ndarray[Any, np.dtype[np.object_]]
+_ROWS_BELOW, _COLUMNS_BESIDE = 200, 50
 
 
 class _Written(TypedDict):
@@ -188,3 +189,30 @@ def _formulas_replaced(update: Changes, edits: Sequence[Write | Clear]) -> list[
         return []
     more = f" and {len(lost) - 1:,} more cells held formulas" if len(lost) > 1 else " held a formula"
     return [f"{Area(edits[0].area.sheet, *min(lost))}{more}, now replaced. What was there is in the backup"]
+
+
+def carry_over(update: Changes, spec: OutputSheet) -> None:
+    """A note in a column that the new layout needs moves to the right of it."""
+    book, frame = update.book, update.area(frame_name(spec))
+    old = [area for name in (frame_name(spec), extent_name(spec)) if (area := book.names().get(name))]
+    needed = [frame, *(edit.area for edit in update.edits(frame.sheet))]
+    beyond = max(area.right for area in needed)
+    window = Area(
+        frame.sheet, 1, 1, max(a.bottom for a in old) + _ROWS_BELOW, max(a.right for a in old) + _COLUMNS_BESIDE
+    )
+    has_chart_data = isinstance(spec, ReportSheet) and any(isinstance(slot, Series) for slot in spec.slots)
+    formulas = book.formulas(window)
+    for down, row in enumerate(book.read(window)):
+        shift = 0
+        for across, value in enumerate(row):
+            formula = formulas.get((down, across))
+            if value is None and formula is None:
+                continue
+            cell = window.at(down, across)
+            is_chart_data = has_chart_data and isinstance(value, float) and frame.top <= cell.top <= old[0].bottom
+            if is_chart_data or any(map(cell.overlaps, old)):
+                continue
+            if not shift and any(map(cell.overlaps, needed)):
+                shift = beyond + 1 - cell.left
+            kept = {(0, 0): formula} if formula and formula.array in (None, (1, 1)) else None
+            update.changes.append(Write(cell.at(0, shift), [[value]], kept))

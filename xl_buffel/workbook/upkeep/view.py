@@ -10,11 +10,10 @@ from typing import TypeGuard
 from xl_buffel.model.settings import RESEARCH_GROUPS, SETTINGS
 from xl_buffel.workbook.adapter import Change, HideSheet, SetRowHeight, ShowSheet, Write
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.changes import Changes
+from xl_buffel.workbook.changes import Changes, Preview
 from xl_buffel.workbook.layout import tabs
 from xl_buffel.workbook.layout.inputs import RESEARCH_OFF, SETTINGS_TABLE, row_height, setting_name
 from xl_buffel.workbook.layout.outputs import TREATMENT_MAP, frame_name
-from xl_buffel.workbook.preview import Preview
 
 
 def research_is_on(update: Changes) -> bool:

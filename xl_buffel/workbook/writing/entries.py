@@ -8,9 +8,8 @@ from xl_buffel.cells import CellValue
 from xl_buffel.errors import InputError
 from xl_buffel.workbook.adapter import PasteCells, SetColumnWidth, ShowRows
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.changes import Changes
+from xl_buffel.workbook.changes import Changes, Preview
 from xl_buffel.workbook.layout.inputs import Entry, TableSheet
-from xl_buffel.workbook.preview import Preview
 from xl_buffel.workbook.reading.entries import MAX_COLUMNS, EntryTable, blank_entries, read_entries
 
 EntryRow = Mapping[Entry, CellValue]

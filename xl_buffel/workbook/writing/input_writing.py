@@ -10,18 +10,18 @@ import numpy as np
 from xl_buffel.cells import is_blank, tidy
 from xl_buffel.errors import InputError
 from xl_buffel.layer_cells import to_cells
-from xl_buffel.model.landscape import Grid, Landscape, Mask
+from xl_buffel.model.landscape import Counts, Grid, Landscape, Mask
 from xl_buffel.model.layers import LAYERS, TREATED, LayerSpec, resource_spec
 from xl_buffel.model.limits import MAX_RESOURCES
 from xl_buffel.model.setting_spec import SettingSpec
 from xl_buffel.model.settings import SETTINGS, weight_spec
 from xl_buffel.workbook.adapter import SetRowHeight, Write
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.changes import Changes
+from xl_buffel.workbook.changes import Changes, Preview
 from xl_buffel.workbook.layout import inputs as layout
 from xl_buffel.workbook.layout.maps import GRID_TOP, TILE_COLUMNS, TITLE_ROW, grid_area, layer_heading
 from xl_buffel.workbook.layout.slots import ROW_POINTS
-from xl_buffel.workbook.preview import Preview
+from xl_buffel.workbook.reading.methods import TREATED_NAME, with_methods
 from xl_buffel.workbook.reading.settings_reading import YEARLY_KEYS, parse_yearly_limits, read_table
 from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.reports.drawing import write_labels
@@ -169,3 +169,14 @@ def add_weight(update: Changes, spec: LayerSpec, weight: Any, taken: int = 0) ->
     update.write(row, [[spec.label, weight, declared.unit, declared.help, declared.key]])
     update.changes.append(SetRowHeight(row, ROW_POINTS + 1))
     update.name(layout.setting_name(declared.key), row.at(0, 1))
+
+
+def add_treated_sheet_if_lost(update: Changes, shape: tuple[int, int]) -> None:
+    if update.names.get(TREATED_NAME) is None:
+        add_layer_sheet(update, TREATED, shape)
+
+
+def write_treated(update: Changes, treated: Mask | Counts) -> None:
+    """Fill the Treated sheet from a mask, or from method numbers."""
+    add_treated_sheet_if_lost(update, (treated.shape[0], treated.shape[1]))
+    write_layer(update, with_methods(TREATED, update.book), treated.astype(float))

@@ -23,7 +23,7 @@ from xl_buffel.workbook.adapter import (
     Write,
 )
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.xlsx import empty_rows, tables, text_rows
+from xl_buffel.workbook.xlsx import empty_rows, text_rows
 from xl_buffel.workbook.xlsx.contents import Contents
 from xl_buffel.workbook.xlsx.graft import cells_to_paste, graft
 from xl_buffel.workbook.xlsx.package import Element, Package
@@ -171,13 +171,13 @@ class Document:
             elif isinstance(edit, PasteCells):
                 sheet.paste(edit.area, pasted[edit.area])
             elif isinstance(edit, ShowRows):
-                tables.lift_filters(self._package, part, sheet)
+                lift_filters(self._package, part, sheet)
                 sheet.show_rows(edit.area)
             elif isinstance(edit, SetColumnWidth):
                 sheet.set_column_width(edit.area, edit.width)
             else:
                 sheet.set_row_height(edit.area, edit.height)
-        tables.keep_headers_true(self._package, part, sheet, edited)
+        keep_headers_true(self._package, part, sheet, edited)
         if sheet.lost_formulas:
             self._contents.drop_calculation_chain()
         self._package.write(part, empty_rows.put_back(sheet.markup(), aside))
@@ -195,3 +195,44 @@ class Document:
         """The index that marks an array formula as one that spills, if the workbook has such a mark."""
         part = self._package.related(self._contents.part, "sheetMetadata")
         return "1" if part and b"XLDAPR" in self._package.read(part) else None
+
+
+def _tables(package: Package, sheet_part: str) -> Iterator[Element]:
+    """Each is stored again once the caller has changed it."""
+    for link in package.relationships(sheet_part):
+        if link.kind == "table":
+            table = package.xml(link.part)
+            yield table
+            package.write_xml(link.part, table)
+
+
+def lift_filters(package: Package, sheet_part: str, sheet: Sheet) -> None:
+    """The drop-down arrows stay, with nothing chosen."""
+
+    def lift(holder: Element) -> None:
+        for chosen in holder.findall("{*}autoFilter/{*}filterColumn"):
+            if filtered := Area.from_range(sheet.name, chosen.getparent().get("ref", "")):
+                sheet.show_rows(filtered)
+            chosen.getparent().remove(chosen)
+
+    lift(sheet.root)
+    for table in _tables(package, sheet_part):
+        lift(table)
+    for properties in sheet.root.iterfind("{*}sheetPr"):
+        properties.attrib.pop("filterMode", None)
+
+
+def keep_headers_true(package: Package, sheet_part: str, sheet: Sheet, edited: Sequence[Area]) -> None:
+    """Excel calls a file corrupt unless each header cell of a Table holds the name of its column."""
+    for table in _tables(package, sheet_part):
+        whole = Area.from_range(sheet.name, table.get("ref", ""))
+        if whole is None or table.get("headerRowCount") == "0":
+            continue
+        columns = table.findall("{*}tableColumns/{*}tableColumn")
+        for across, column in enumerate(columns):
+            cell = whole.at(0, across)
+            if any(map(cell.overlaps, edited)):
+                ((header,),) = sheet.read(cell)
+                if isinstance(header, str) and header.casefold() not in {c.get("name", "").casefold() for c in columns}:
+                    column.set("name", header)
+                sheet.write(Write(cell, [[column.get("name")]]), None)
