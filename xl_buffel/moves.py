@@ -59,6 +59,7 @@ MOVES: dict[str, tuple[str, ...]] = {
     "workbook.snapshots": ("workbook.state.snapshots",),
     "workbook.structure": ("workbook.reading.structure",),
     "workbook.treated": ("retired.treated_marks", "workbook.writing.input_writing", "workbook.reading.methods"),
+    "workbook.xlsx.plain_rows": ("workbook.xlsx.rows",),
 }
 """For each released path: the module that it now stands for, then any others that took some of its names."""
 

@@ -13,7 +13,8 @@ from xl_buffel.cells import ErrorValue, Percent
 from xl_buffel.errors import InputError
 from xl_buffel.workbook.adapter import Clear, Formula, Write
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.xlsx import package, text_rows
+from xl_buffel.workbook.xlsx import package
+from xl_buffel.workbook.xlsx import rows as lifting
 from xl_buffel.workbook.xlsx.document import Document
 
 PART = "xl/worksheets/sheet1.xml"
@@ -31,11 +32,11 @@ ROWS = (
 )
 
 
-def workbook(rows=ROWS, declaration="", encoding="utf-8"):
+def workbook(markup=ROWS, declaration="", encoding="utf-8"):
     blank, saved, stream = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
     blank.active["A1"] = datetime.date(2027, 1, 1)  # So that style 1 is a date.
     blank.save(saved)
-    sheet = f'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>{rows}'
+    sheet = f'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>{markup}'
     sheet = f"{declaration}{sheet}</sheetData></worksheet>".encode(encoding)
     with zipfile.ZipFile(saved) as old, zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as new:
         for name in old.namelist():
@@ -64,7 +65,7 @@ def before_and_after(edits):
 @pytest.mark.parametrize("seed", range(15))
 def test_text_and_tree_agree(seed, monkeypatch):
     as_text = before_and_after(some_edits(seed))
-    monkeypatch.setattr(text_rows, "lift", lambda xml: (xml, None))
+    monkeypatch.setattr(lifting, "lift_text_rows", lambda xml: (xml, None))
     assert as_text == before_and_after(some_edits(seed))
 
 
@@ -80,8 +81,7 @@ def test_a_broken_row_is_refused(rows):
         Document(workbook(rows), "book.xlsx").read(WHOLE)
 
 
-def test_a_part_that_is_copied_as_packed_comes_out_whole(monkeypatch):
-    monkeypatch.setattr(package, "_LARGE_PART", 600)
+def test_a_part_that_is_copied_as_packed_comes_out_whole():
     old, new = (zipfile.ZipFile(io.BytesIO(each)) for each in (workbook(), package.Package(workbook(), "").to_bytes()))
     assert new.testzip() is None
     assert [new.read(name) for name in (PART, "xl/styles.xml")] == [old.read(name) for name in (PART, "xl/styles.xml")]
@@ -95,6 +95,10 @@ def test_a_part_that_is_copied_as_packed_comes_out_whole(monkeypatch):
         ('<c r="A1"><v>1</v></c><c r="B1" t="b"><v>1</v></c>', [1, True, None]),
         ('<c r="A1"><v>1</v></c><c r="B1" t=\'b\' s="0"><v>1</v></c>', [1, True, None]),
         ('<c r="A1"><v>1</v></c><c r="B1" s="1"><v>2</v></c>', [1, datetime.datetime(1900, 1, 1), None]),
+        ('<c r="A1"><v>1</v></c><c r="B1"><v></v></c><c r="C1"><v>3</v></c>', [1, None, 3]),
+        ('<c r="A1"><v>1</v></c><c r="C1"><v>3</v></c><c r="B1"><v>2</v></c>', [1, 2.0, 3]),
+        ('<c r="A1"><v>1</v></c><c r="B1" t="e"><v>1</v></c>', [1, ErrorValue("1"), None]),
+        ('<c r="A1"><v>1E-3</v></c><c r="B1"><v>1e999</v></c>', [0.001, ErrorValue("#NUM!"), None]),
         ('<c r="A1"><v>1</v></c><c r="B1"/><c r="C1" t="n"><v>3</v></c>', [1, None, 3]),
     ],
 )

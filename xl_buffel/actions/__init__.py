@@ -1,37 +1,27 @@
 """One function for each button. The ribbon and the command line both call these."""
 
-from xl_buffel.actions.cycle import advance, history
-from xl_buffel.actions.editing import add_resource, new, restore, set_values
-from xl_buffel.actions.exporting import export
-from xl_buffel.actions.importing import import_layers
-from xl_buffel.actions.outcome import Outcome, Ui
-from xl_buffel.actions.placing import place
-from xl_buffel.actions.planning import check, plan, print_map
-from xl_buffel.actions.studies import compare, eradication, forecast, labor, priorities, rapid_response
-from xl_buffel.actions.undoing import undo, undo_import, undo_year
+import importlib
+from typing import Any
 
-__all__ = [
-    "Outcome",
-    "Ui",
-    "add_resource",
-    "advance",
-    "check",
-    "compare",
-    "eradication",
-    "export",
-    "forecast",
-    "history",
-    "import_layers",
-    "labor",
-    "new",
-    "place",
-    "plan",
-    "print_map",
-    "priorities",
-    "rapid_response",
-    "restore",
-    "set_values",
-    "undo",
-    "undo_import",
-    "undo_year",
-]
+from xl_buffel.actions.outcome import Outcome as Outcome
+from xl_buffel.actions.outcome import Ui as Ui
+
+_OFFERED = {
+    "cycle": ("advance", "history"),
+    "editing": ("add_resource", "new", "restore", "set_values"),
+    "exporting": ("export",),
+    "importing": ("import_layers",),
+    "placing": ("place",),
+    "planning": ("check", "plan", "print_map"),
+    "studies": ("compare", "eradication", "forecast", "labor", "priorities", "rapid_response"),
+    "undoing": ("undo", "undo_import", "undo_year"),
+}
+"""The functions that can be had from this package itself, by module. Each loads on first use, to start quickly."""
+_HOMES = {name: module for module, names in _OFFERED.items() for name in names}
+__all__ = ["Outcome", "Ui", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

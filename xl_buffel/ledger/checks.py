@@ -22,7 +22,10 @@ class Caution(NamedTuple):
 
 
 def cautions(ledger: Ledger, year: int) -> list[Caution]:
+    """What is odd about a season's rows, for the manager to look over."""
     rows = ledger.season(year).rows
+    if not rows:
+        return []
     by_place: dict[tuple[Hashable, str], list[Worked]] = defaultdict(list)
     for row in (row for row in rows if row.treats):
         by_place[place_of(row), row.method].append(row)

@@ -27,9 +27,8 @@ class Ground:
     @cached_property
     def key(self) -> bytes:
         """Bytes that are equal for any two grounds with the same cells and shares."""
-        order = np.lexsort((self.columns, self.rows))
-        cells = np.stack([self.rows[order], self.columns[order], np.rint(self.shares[order] * 1e6)])
-        return cells.astype("<i8").tobytes()
+        cells = np.array([self.rows, self.columns, np.rint(self.shares * 1e6)], dtype="<i8")
+        return cells.take(np.lexsort((self.columns, self.rows)), axis=1).tobytes()
 
     @cached_property
     def is_whole(self) -> bool:
@@ -75,8 +74,7 @@ class Frame:
     def ground(self, cells: ArrayLike, shares: ArrayLike = 1.0, outline: str | None = None) -> Ground:
         """The ground of the cells with these flat indices."""
         rows, columns = np.divmod(np.asarray(cells, dtype=np.int32), self.shape[1])
-        each_share = np.broadcast_to(np.asarray(shares, dtype=float), rows.shape)
-        return Ground(rows + self.top, columns + self.left, each_share, outline)
+        return Ground(rows + self.top, columns + self.left, np.full(rows.shape, shares, dtype=float), outline)
 
     def overlaps(self, other: "Frame") -> bool:
         down, across = other.top - self.top, other.left - self.left

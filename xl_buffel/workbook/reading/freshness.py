@@ -43,7 +43,7 @@ def stale_sheets(book: Book, inputs: Inputs, plan_only: bool = False) -> dict[st
     """The sheets that are out of date, by title, each with what has changed since it was made."""
     records, now = Records(book), inputs.digests
     sources: dict[str, _Source] = records.notes(_KIND)
-    if plan := records.get("plan"):  # An earlier release noted this much for its plan, and nothing for its studies.
+    if plan := inputs.logbook.plan:  # An earlier release noted this much for its plan, and nothing for its studies.
         sources = {name: _Source(digests=plan["digests"], shows={}) for name in _PLAN_FRAMES} | sources
     stale = {}
     for name, source in sources.items():

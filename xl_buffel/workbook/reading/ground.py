@@ -13,7 +13,8 @@ from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.state.store import Store
 
-_KIND = "ground"
+KIND = "ground"
+"""The record of the grid that past years lie on. Without one, the next write takes the grid as it then is."""
 _PLACE_KEYS = ("cell_size", "crs", "corner_easting", "corner_northing")
 
 
@@ -23,16 +24,12 @@ def _is_placed(settings: Settings) -> bool:
 
 def note_ground(records: Records, shape: tuple[int, int], settings: Settings) -> None:
     """Take this as the grid on which the years so far were recorded."""
-    records.replace(_KIND, {"shape": list(shape), **{key: getattr(settings, key) for key in _PLACE_KEYS}})
+    records.replace(KIND, {"shape": list(shape), **{key: getattr(settings, key) for key in _PLACE_KEYS}})
 
 
 def forget_ground(records: Records) -> None:
     """So that the next write takes the grid as it then is."""
-    records.replace(_KIND, None)
-
-
-def knows_ground(records: Records) -> bool:
-    return bool(records.count(_KIND))
+    records.replace(KIND, None)
 
 
 def changes_since_history(records: Records, shape: tuple[int, int], settings: Settings) -> str | None:
@@ -42,7 +39,7 @@ def changes_since_history(records: Records, shape: tuple[int, int], settings: Se
     """
     if not records.count("year"):
         return None
-    then: dict[str, Any] = records.notes(_KIND) or {"shape": records.get("year")["shape"]}
+    then: dict[str, Any] = records.notes(KIND) or {"shape": records.get("year")["shape"]}
     changes = [f"{key} was {then[key]}" for key in _PLACE_KEYS if _differs(then.get(key), getattr(settings, key))]
     if tuple(then["shape"]) != shape:
         changes.insert(0, "it had {} rows and {} columns".format(*then["shape"]))

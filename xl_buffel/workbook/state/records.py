@@ -20,7 +20,7 @@ from xl_buffel.errors import InputError
 from xl_buffel.model.landscape import Counts, Grid, Mask
 from xl_buffel.planning.crew_day import Day, Stop
 from xl_buffel.planning.plan import Plan, SoFar
-from xl_buffel.workbook.adapter import Book
+from xl_buffel.workbook.adapter import Book, Rows
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout.inputs import RECORDS, RECORDS_SHEET
 from xl_buffel.workbook.state.snapshots import Snapshot
@@ -205,19 +205,23 @@ class Records:
         self._packed = defaultdict(list, {kind: list(texts) for kind, texts in other._packed.items()})
 
     def write(self, update: Changes) -> None:
-        rows = [
+        """Add to the update whatever has changed since the records were read, or last written."""
+        rows: Rows = [
             [f"{kind} {number}", text[start : start + _CHUNK]]
             for kind in sorted(self._packed, key=lambda kind: _ORDER.get(kind, 0))
             for number, text in enumerate(self._packed[kind], 1)
             for start in range(0, len(text), _CHUNK)
         ]
+        if not (rows or self._area):
+            return
         area = self._area or RECORDS_SHEET.areas(update.add_sheet(RECORDS_SHEET))[RECORDS]
         same = sum(1 for _ in itertools.takewhile(lambda pair: pair[0] == pair[1], zip(rows, self._rows, strict=False)))
         if len(self._rows) > same:
             update.clear(area.at(same, 0, len(self._rows) - same, 2))
         if len(rows) > same:
             update.write(area.at(same, 0), rows[same:])
-        update.name(RECORDS, area.at(0, 0, max(1, len(rows)), 2))
+        self._area, self._rows = area.at(0, 0, max(1, len(rows)), 2), rows
+        update.name(RECORDS, self._area)
 
 
 def cells_by_method(numbers: Counts, ids: Sequence[str]) -> dict[str, list[int]]:

@@ -9,7 +9,6 @@ import itertools
 import zlib
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 import numpy as np
@@ -17,7 +16,7 @@ import numpy as np
 from xl_buffel.model.layers import TREATED
 from xl_buffel.phrases import listed, some_of
 from xl_buffel.workbook.adapter import Clear, Write
-from xl_buffel.workbook.area import Area
+from xl_buffel.workbook.area import Area, slices
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout.inputs import RECORDS, layer_name
 from xl_buffel.workbook.layout.maps import MapSheet
@@ -42,19 +41,13 @@ class _Written(TypedDict):
     """Whether they cover all that we put on the sheet. They do not if an earlier release filled it."""
 
 
-@dataclass
-class Findings:
-    losses: list[str] = field(default_factory=list)
-    """What only a backup will hold, each as a sentence that the backup's path can follow."""
-    warnings: list[str] = field(default_factory=list)
+def protect(update: Changes, records: Records, has_backup: bool) -> list[str]:
+    """Find what the update would destroy, keep what can be kept, and note in the records what it writes.
 
-
-def inspect(update: Changes, records: Records, has_backup: bool) -> Findings:
-    """Find what the update would destroy, and note in the records what it writes.
-
-    `has_backup` says that the action means to overwrite inputs, and names its backup itself.
+    Returns what only a backup will hold, each as a sentence that the backup's path can follow. `has_backup` says that
+    the action means to overwrite inputs, and names its backup itself.
     """
-    findings, unsure = Findings(), []
+    losses, unsure = [], []
     known: dict[str, _Written] = records.notes(_KIND)
     outputs = {frame.sheet: spec for spec in (START, *update.outputs) if (frame := update.names.get(frame_name(spec)))}
     grids = {area.sheet: area for name, area in update.names.items() if area and name.startswith(_GRID_NAMES)}
@@ -66,32 +59,31 @@ def inspect(update: Changes, records: Records, has_backup: bool) -> Findings:
         box = functools.reduce(Area.joined, (edit.area for edit in edits))
         box = box.joined(update.area(frame_name(spec)).at(0, 0) if spec else Area(title, box.top, 1))
         after, touched = _result(box, edits)
-        answers = _answer_columns(spec)
-        touched[:, [across for across in answers if across < box.columns]] = False
+        touched[:, [across for across in _answer_columns(spec) if across < box.columns]] = False
         if title in grids:  # Row labels are also written alone, which would replace the checksums of whole rows.
             touched[:, : grids[title].left - 1] = False
         written = known.setdefault(spec.key if spec else f"'{title}'", _Written(rows={}, whole=False))
-        if title in update.book.sheet_names() and (spec or not update.blank_sheet(title)):
-            if spec or not has_backup:
-                before = _cells(update.book.values(box.at(0, 0, box.rows, box.columns + _COLUMNS_BESIDE)))
-                for cell in filter(box.contains, update.accounted_for):
-                    before[cell.top - box.top, cell.left - box.left] = None
-                typed = _typed_rows(before[:, : box.columns], after, touched, written, _printed_on_blank(spec))
-                if typed and written["whole"]:
-                    findings.losses.append(_typed_over(box, typed))
-                elif typed and not (update.upgrades or update.blank_sheet(title)):  # Those are announced anyway.
-                    unsure.append(title)
-                findings.warnings += _notes_left_behind(spec, box, before, after, touched)
-            if not spec:
-                findings.losses += _formulas_replaced(update, edits)
+        is_there = title in update.book.sheet_names() and (spec or not update.blank_sheet(title))
+        if is_there and (spec or not has_backup):
+            before = _cells(update.book.values(box.at(0, 0, box.rows, box.columns + _COLUMNS_BESIDE)))
+            for cell in filter(box.contains, update.accounted_for):
+                before[slices(cell, box)] = None
+            typed = _typed_rows(before[:, : box.columns], after, touched, written, _printed_on_blank(spec))
+            if typed and written["whole"]:
+                losses.append(_typed_over(box, typed))
+            elif typed and not (update.upgrades or update.blank_sheet(title)):  # Those are announced anyway.
+                unsure.append(title)
+            update.warnings += _notes_left_behind(spec, box, before, after, touched)
+        if is_there and not spec:
+            losses += _formulas_replaced(update, edits)
         for down in np.flatnonzero(touched.any(axis=1)).tolist():
             written["rows"][str(down if spec else box.top + down)] = _checksum(after[down], touched[down])
         written["rows"] = {row: checksum for row, checksum in written["rows"].items() if checksum}
         written["whole"] |= spec is None or spec in update.outputs
     if unsure:
-        findings.losses.append(f"{listed(unsure)} had to be rewritten. If you had typed there, that is in the backup")
+        losses.append(f"{listed(unsure)} had to be rewritten. If you had typed there, that is in the backup")
     records.replace(_KIND, known)
-    return findings
+    return [*_renew_layouts(update), *losses]
 
 
 def _cells(rows: Sequence[Sequence[object]]) -> Cells:
@@ -102,8 +94,7 @@ def _result(box: Area, edits: Sequence[Write | Clear]) -> tuple[Cells, np.ndarra
     """What the edits leave in the box, and which of its cells they reach."""
     after, touched = np.full(box.shape, None, dtype=object), np.zeros(box.shape, dtype=bool)
     for edit in edits:
-        down, across = edit.area.top - box.top, edit.area.left - box.left
-        part = np.s_[down : down + edit.area.rows, across : across + edit.area.columns]
+        part = slices(edit.area, box)
         after[part], touched[part] = _cells(edit.rows) if isinstance(edit, Write) else None, True
     return after, touched
 
@@ -191,8 +182,19 @@ def _formulas_replaced(update: Changes, edits: Sequence[Write | Clear]) -> list[
     return [f"{Area(edits[0].area.sheet, *min(lost))}{more}, now replaced. What was there is in the backup"]
 
 
-def carry_over(update: Changes, spec: OutputSheet) -> None:
-    """A note in a column that the new layout needs moves to the right of it."""
+def _renew_layouts(update: Changes) -> list[str]:
+    """Keep the user's notes on each output sheet that gets this release's layout, and say which sheets those are."""
+    titles = {update.area(frame_name(spec)).sheet: spec for spec in update.outputs}
+    renewed = [title for title in titles if (blank := update.blank_sheet(title)) and blank.replaces]
+    for title in renewed:
+        _carry_over(update, titles[title])
+    if not renewed:
+        return []
+    return [f"This release's layout replaced the old one on {listed(renewed)}. What was there before is in the backup"]
+
+
+def _carry_over(update: Changes, spec: OutputSheet) -> None:
+    """Copy what the user wrote around our part of a sheet. A note where the new layout goes moves to its right."""
     book, frame = update.book, update.area(frame_name(spec))
     old = [area for name in (frame_name(spec), extent_name(spec)) if (area := book.names().get(name))]
     needed = [frame, *(edit.area for edit in update.edits(frame.sheet))]

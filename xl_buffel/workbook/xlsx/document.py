@@ -23,11 +23,10 @@ from xl_buffel.workbook.adapter import (
     Write,
 )
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.xlsx import empty_rows, text_rows
+from xl_buffel.workbook.xlsx import rows
 from xl_buffel.workbook.xlsx.contents import Contents
 from xl_buffel.workbook.xlsx.graft import cells_to_paste, graft
 from xl_buffel.workbook.xlsx.package import Element, Package
-from xl_buffel.workbook.xlsx.plain_rows import lift_plain_rows
 from xl_buffel.workbook.xlsx.sheet import Sheet
 from xl_buffel.workbook.xlsx.values import Decoder
 
@@ -69,9 +68,9 @@ class Document:
         if self._open_sheet is None or self._open_sheet.name != name:
             self._open_sheet = None
             part = self._contents.sheet_parts[name]
-            markup, _ = empty_rows.set_aside(self._package.markup(part))
-            markup, lifted = lift_plain_rows(markup, self._decoder.special_styles)
-            markup, texts = text_rows.lift(markup)
+            markup, _ = rows.set_aside(self._package.markup(part))
+            markup, lifted = rows.lift_plain_rows(markup, self._decoder.special_styles)
+            markup, texts = rows.lift_text_rows(markup)
             self._open_sheet = Sheet(name, self._package.parse(part, markup), self._decoder, lifted, texts)
         return self._open_sheet
 
@@ -88,13 +87,13 @@ class Document:
     def read(self, area: Area) -> Rows:
         if area not in self._reads:
             with self._faults_as_damage():
-                rows = self._sheet(area.sheet).read(area)
+                found = self._sheet(area.sheet).read(area)
             if sum(each.rows * each.columns for each in (area, *self._reads)) > _CELLS_REMEMBERED:
-                return rows
-            self._reads[area] = rows
-        rows = self._reads[area]
-        blank = rows[-1] if len(rows) > 1 and rows[-1] is rows[-2] else None  # A table's unused rows are one list.
-        return [row if row is blank else row.copy() for row in rows]
+                return found
+            self._reads[area] = found
+        found = self._reads[area]
+        blank = found[-1] if len(found) > 1 and found[-1] is found[-2] else None  # A table's unused rows are one list.
+        return [row if row is blank else row.copy() for row in found]
 
     values = read
 
@@ -158,8 +157,8 @@ class Document:
 
     def _edit_sheet(self, name: str, edits: list[_CellEdit], pasted: Mapping[Area, Element]) -> None:
         part, edited = self._contents.sheet_parts[name], [edit.area for edit in edits]
-        markup, aside = empty_rows.set_aside(self._package.markup(part), edited)
-        markup, texts = text_rows.lift(markup)
+        markup, aside = rows.set_aside(self._package.markup(part), edited)
+        markup, texts = rows.lift_text_rows(markup)
         sheet = Sheet(name, self._package.parse(part, markup), self._decoder, {}, texts)
         if sheet.protected and any(map(self._changes_inputs, edits)):
             raise InputError(f"The sheet {name} is protected. In Excel, choose Review > Unprotect Sheet and save.")
@@ -180,7 +179,7 @@ class Document:
         keep_headers_true(self._package, part, sheet, edited)
         if sheet.lost_formulas:
             self._contents.drop_calculation_chain()
-        self._package.write(part, empty_rows.put_back(sheet.markup(), aside))
+        self._package.write(part, rows.put_back(sheet.markup(), aside))
         if self._package.size(part) > MAX_PART_BYTES:
             raise InputError(
                 f"The sheet {name} would pass the limit of {MAX_PART_BYTES / 1e6:,.0f} MB, so nothing was written. "

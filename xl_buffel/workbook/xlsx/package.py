@@ -21,7 +21,8 @@ _RELATIONSHIPS_PART = "http://schemas.openxmlformats.org/package/2006/relationsh
 _CONTENT_TYPES = "[Content_Types].xml"
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _NEVER_SHARED = ("drawing", "chart", "table", "comments", "vmlDrawing", "threadedComment", "printerSettings")
-_LARGE_PART = 1_000_000
+_LARGE_PART = 300_000
+"""Bytes beyond which a part is compressed quickly rather than tightly."""
 _FIXED_TIME = (1980, 1, 1, 0, 0, 0)
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
 
@@ -73,6 +74,7 @@ class Package:
             )
         # A part's new content, or None while it is as in the zip.
         self._parts: dict[str, bytes | None] = dict.fromkeys(self._zip.namelist())
+        self._found_sound: set[str] = set()
         self.tabs: dict[str, str] = {}
         """The title of each part that is a sheet, for messages."""
 
@@ -104,9 +106,11 @@ class Package:
             return content
         try:
             with self._zip.open(part) as stream:
-                return stream.read(size + 1)  # Bounded, in case the zip understates the size.
+                content = stream.read(size + 1)  # Bounded, in case the zip understates the size.
         except _ZIP_FAULTS:
             raise self.damaged(f"{self._called(part)} is corrupt") from None
+        self._found_sound.add(part)
+        return content
 
     def xml(self, part: str) -> Element:
         return self.parse(part, self.markup(part))
@@ -187,21 +191,21 @@ class Package:
         self.write_xml(_CONTENT_TYPES, root)
 
     def save(self, stream: IO[bytes]) -> None:
-        """The same parts always give the same bytes, but that a large one which has not changed stays as packed."""
+        """Write the zip, which is the same at any time of day. A part that has not changed stays as it was packed."""
         with zipfile.ZipFile(stream, "w") as output:
             for part in self:
                 entry = zipfile.ZipInfo(part, _FIXED_TIME)
                 entry.create_system = 0
-                content = self.read(part)  # This also checks a part that is only copied.
-                if len(content) <= _LARGE_PART:
-                    output.writestr(entry, content, zipfile.ZIP_DEFLATED, compresslevel=6)
-                elif self._parts[part] is None and self._zip.getinfo(part).compress_type == zipfile.ZIP_DEFLATED:
+                if self._parts[part] is None and self._zip.getinfo(part).compress_type == zipfile.ZIP_DEFLATED:
                     self._copy_packed(entry, output, stream)
                 else:
-                    output.writestr(entry, content, zipfile.ZIP_DEFLATED, compresslevel=1)
+                    level = 1 if self.size(part) > _LARGE_PART else 6
+                    output.writestr(entry, self.read(part), zipfile.ZIP_DEFLATED, level)
 
     def _copy_packed(self, entry: zipfile.ZipInfo, output: zipfile.ZipFile, stream: IO[bytes]) -> None:
         """Add a part without compressing it again. `zipfile` has no call for that, so this does what its own do."""
+        if entry.filename not in self._found_sound:
+            self.read(entry.filename)  # This refuses a part that is corrupt.
         old = self._zip.getinfo(entry.filename)
         # A local header has 30 bytes, ending in the lengths of the name and extra field after it (APPNOTE 4.3.7).
         start = old.header_offset + 30 + sum(struct.unpack_from("<2H", self._content, old.header_offset + 26))

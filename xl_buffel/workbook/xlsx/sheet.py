@@ -1,9 +1,10 @@
 """One worksheet's XML: read and replace cells, and leave everything else on it alone."""
 
 import bisect
+import functools
 import itertools
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 
 from lxml import etree
 
@@ -11,11 +12,12 @@ from xl_buffel.cells import CellValue
 from xl_buffel.errors import InputError
 from xl_buffel.workbook.adapter import Formula, Rows, Write, blank_rows
 from xl_buffel.workbook.area import Area, column_letters, column_number
-from xl_buffel.workbook.xlsx import formulas, text_rows, values
+from xl_buffel.workbook.xlsx import formulas, rows, values
 from xl_buffel.workbook.xlsx.package import Element, child, ensure_child, to_markup
-from xl_buffel.workbook.xlsx.plain_rows import PlainRow
 
 _DIGITS = "0123456789"
+_STAND_IN = "lifted"
+"""The element that keeps the place of a row's cells while the rest of the sheet is turned into markup."""
 _TRUE = ("1", "true")
 _BEFORE_VALIDATIONS = (
     "sheetData", "sheetCalcPr", "sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState",
@@ -29,12 +31,12 @@ class Sheet:
         name: str,
         root: Element,
         decoder: values.Decoder,
-        lifted: Mapping[int, PlainRow],
+        lifted: Mapping[int, rows.PlainRow],
         texts: Mapping[int, bytes] | None = None,
     ) -> None:
         """A sheet with `lifted` rows lacks them in `root`, so it is only for reading.
 
-        `texts` holds the rows that `text_rows.lift` took out. With it, only `markup` gives the whole sheet.
+        `texts` holds the rows that `rows.lift_text_rows` took out. With it, only `markup` gives the whole sheet.
         """
         self._lifted = lifted
         self._texts = dict(texts or {})
@@ -52,9 +54,8 @@ class Sheet:
         self._rows: dict[int, Element] = {}
         number = 0
         for row in self._data.iterfind("{*}row"):
-            stated = row.get("r")
-            number = int(stated or number + 1)
-            if stated is None:
+            number = int(row.get("r") or number + 1)
+            if not row.get("r"):
                 row.set("r", str(number))
             if number in self._rows:
                 raise ValueError(f"the sheet {name} has row {number} twice")
@@ -85,16 +86,17 @@ class Sheet:
         """The row's element, with its cells in it even if they were held as text."""
         row = self._row(number)
         if number in self._edited:
-            self._texts[number] = text_rows.joined(number, self._edited.pop(number))
+            self._texts[number] = rows.joined(number, self._edited.pop(number))
         if number in self._texts:
-            prefixes = "".join(f' xmlns:{prefix}="{name}"' for prefix, name in row.nsmap.items() if prefix)
-            row.extend(self._parsed_row(self._texts[number].decode(), prefixes))
+            row.extend(self._parsed_row(row, self._texts[number]))
             del self._texts[number]
         return row
 
-    def _parsed_row(self, cells: str, prefixes: str = "") -> Element:
+    def _parsed_row(self, row: Element, cells: bytes) -> Element:
+        """Parse the markup of cells that belong in this row."""
+        prefixes = "".join(f' xmlns:{prefix}="{name}"' for prefix, name in row.nsmap.items() if prefix)
         try:
-            return etree.fromstring(f'<row xmlns="{self._namespace[1:-1]}"{prefixes}>{cells}</row>')
+            return etree.fromstring(f'<row xmlns="{self._namespace[1:-1]}"{prefixes}>{cells.decode()}</row>')
         except etree.XMLSyntaxError:
             raise ValueError(f"the sheet {self.name} is not well-formed XML") from None
 
@@ -102,10 +104,10 @@ class Sheet:
         """The row's cells as text to edit, by column. None if they must be edited in the tree."""
         if number in self._texts:
             try:
-                columns, tails = text_rows.split(self._texts[number])
-                text_rows.require_usual(tails)
-            except text_rows.UnusualCellError:
-                self._in_tree(number)
+                columns, tails = rows.split(self._texts[number])
+                for tail in set(tails):
+                    rows.parts_of(tail)
+            except rows.UnusualCellError:
                 return None
             self._edited[number] = dict(zip(columns, tails, strict=True))
             del self._texts[number]
@@ -113,59 +115,60 @@ class Sheet:
             self._edited[number] = {}
         return self._edited.get(number)
 
+    @contextmanager
+    def _editing(self, number: int, in_tree: bool = False) -> Iterator[dict[int, str | Element]]:
+        """A row's cells by column, to change at will. Each is a tail or, if the row is `in_tree`, may be an element."""
+        self._row(number).attrib.pop("spans", None)
+        if not in_tree and (tails := self._tails(number)) is not None:
+            yield tails
+            return
+        row = self._in_tree(number)
+        cells = dict(self._cells(row))
+        yield cells
+        tails = {column: cell for column, cell in cells.items() if isinstance(cell, str)}
+        cells.update(zip(sorted(tails), self._parsed_row(row, rows.joined(number, tails)), strict=True))
+        row[:] = [cells[column] for column in sorted(cells)]
+
     def markup(self) -> bytes:
         """The whole sheet, once it has been edited."""
-        texts = self._texts | {
-            number: text_rows.joined(number, tails) for number, tails in self._edited.items() if tails
-        }
-        stand_ins = {
-            etree.SubElement(self._rows[number], self._namespace + text_rows.STAND_IN): texts[number]
-            for number in texts
-        }
-        in_order = [stand_ins[each] for each in self._data.iter(self._namespace + text_rows.STAND_IN)]
-        pieces = to_markup(self.root).split(f"<{text_rows.STAND_IN}/>".encode())
+        texts = self._texts | {number: rows.joined(number, tails) for number, tails in self._edited.items() if tails}
+        for number in texts:
+            etree.SubElement(self._rows[number], self._namespace + _STAND_IN)
+        in_order = [texts[int(each.getparent().get("r"))] for each in self._data.iter(self._namespace + _STAND_IN)]
+        pieces = to_markup(self.root).split(f"<{_STAND_IN}/>".encode())
         return b"".join(piece for pair in zip(pieces, [*in_order, b""], strict=True) for piece in pair)
 
     def _row_numbers(self, area: Area) -> list[int]:
         return self._numbers[bisect.bisect_left(self._numbers, area.top) : bisect.bisect(self._numbers, area.bottom)]
 
     def read(self, area: Area) -> Rows:
-        rows = blank_rows(area)
-        left, right, decode = area.left, area.right, self._decoder.value
-        known = text_rows.TailValues(self._decoder)
+        found, known = blank_rows(area), rows.TailValues(self._decoder)
+        left, right = area.left, area.right
         for number in self._row_numbers(area):
-            found = rows[number - area.top] = [None] * area.columns
-            if number in self._lifted:
-                first, numbers = self._lifted[number]
-                wanted, start = numbers[max(0, left - first) : max(0, right - first + 1)], max(0, first - left)
-                found[start : start + len(wanted)] = wanted
+            row = found[number - area.top] = [None] * area.columns
+            columns, cells = self._values(number, known, area)
+            if isinstance(columns, range):
+                wanted = cells[max(0, left - columns.start) : max(0, right - columns.start + 1)]
+                start = max(0, columns.start - left)
+                row[start : start + len(wanted)] = wanted
                 continue
-            if number in self._texts and self._read_text(number, known, left, found):
-                continue
-            row = self._in_tree(number)
-            if len(row) and (last := row[-1].get("r")) and column_number(last.rstrip(_DIGITS)) < left:
-                continue
-            for column, cell in self._cells(row):
-                if column > right:
-                    break
-                if column >= left:
-                    found[column - left] = decode(cell)
-        return rows
+            for column, value in zip(columns, cells, strict=True):
+                if left <= column <= right:
+                    row[column - left] = value
+        return found
 
-    def _read_text(self, number: int, known: text_rows.TailValues, left: int, found: list[CellValue]) -> bool:
-        """Fill `found` from the column `left` on. Returns False if the row has to be parsed after all."""
-        try:
-            columns, tails = text_rows.split(self._texts[number])
-            cells = list(map(known.__getitem__, tails))
-        except text_rows.UnusualCellError:
-            return False
-        if isinstance(columns, range) and left <= columns.start and columns.stop <= left + len(found):
-            found[columns.start - left : columns.stop - left] = cells
-            return True
-        for column, value in zip(columns, cells, strict=True):
-            if 0 <= column - left < len(found):
-                found[column - left] = value
-        return True
+    def _values(self, number: int, known: rows.TailValues, area: Area) -> tuple[Sequence[int], Sequence[CellValue]]:
+        """The columns and values of a row's cells: at least those in the area."""
+        if number in self._lifted:
+            first, numbers = self._lifted[number]
+            return range(first, first + len(numbers)), numbers
+        if number in self._texts:
+            with suppress(rows.UnusualCellError):
+                columns, tails = rows.split(self._texts[number])
+                return columns, list(map(known.__getitem__, tails))
+        row = self._in_tree(number)
+        cells = {column: cell for column, cell in self._cells(row) if area.left <= column <= area.right}
+        return list(cells), list(map(self._decoder.value, cells.values()))
 
     def _formula_cells(self) -> Iterator[tuple[Area, Element]]:
         for formula in list(self._data.iter(f"{self._namespace}f")):
@@ -221,85 +224,50 @@ class Sheet:
                 self.lost_formulas = True
         styles = self._styles_by_column(area)
         for number in self._row_numbers(area):
-            tails = self._tails(number)
-            if tails is None:
-                self._clear_row(self._rows[number], area.left, styles)
-            elif tails:
-                _clear_tails(tails, _own_style(self._rows[number]), area.left, styles)
-
-    def _clear_row(self, row: Element, left: int, styles: list[str | None]) -> None:
-        """A cell stays, empty, only if it has a format of its own."""
-        row_style, dropped = _own_style(row), []
-        for position, (column, cell) in enumerate(self._cells(row)):
-            if 0 <= column - left < len(styles):
-                style = cell.get("s", "0")
-                if style == (row_style or styles[column - left] or "0"):
-                    dropped.append(position)
-                else:
-                    address = cell.get("r")
-                    cell.clear()
-                    cell.attrib.update({"r": address, "s": style})
-        if dropped and dropped[-1] - dropped[0] + 1 == len(dropped):
-            del row[dropped[0] : dropped[-1] + 1]
-        else:
-            for position in reversed(dropped):
-                del row[position]
+            row_style = _own_style(self._rows[number])
+            with self._editing(number) as cells:
+                for column in [column for column in cells if column in styles]:
+                    style = _style_of(cells.pop(column)) or "0"
+                    if style != (row_style or styles[column] or "0"):  # A cell stays only for a format of its own.
+                        cells[column] = f' s="{int(style)}"/>'
 
     def write(self, change: Write, spill_metadata: str | None) -> None:
         area, given = change.area, change.formulas or {}
         self.clear(area)
-        styles = self._styles_by_column(area)
-        special, left, right = self._decoder.special_styles, area.left, area.right
-        rows_with_formulas = {down for down, _ in given}
+        styles, rows_with_formulas = self._styles_by_column(area), {down for down, _ in given}
+        tail_of = functools.lru_cache(maxsize=None, typed=True)(self._tail)  # Most values and styles repeat.
         for down, contents in enumerate(change.rows):
-            if down not in rows_with_formulas and all(value is None for value in contents):
+            has_formulas = down in rows_with_formulas
+            if not has_formulas and all(value is None for value in contents):
                 continue
-            number = area.top + down
-            tails = None if down in rows_with_formulas else self._tails(number)
-            row = self._in_tree(number) if tails is None else self._rows[number]
-            row_style = _own_style(row)
-            if tails is None:
-                own_styles = {column: cell.get("s") for column, cell in self._cells(row)}
-            else:
-                kept = (column for column in tails if left <= column <= right)
-                own_styles = {column: text_rows.style_of(tails[column].partition(">")[0]) for column in kept}
-            written: dict[int, str] = {}
-            for across, value in enumerate(contents):
-                formula = given.get((down, across)) if given else None
-                if value is None and formula is None:
-                    continue
-                column = left + across
-                style = own_styles[column] if column in own_styles else row_style or styles[across]
-                if type(value) in (float, int) and formula is None and style not in special and math.isfinite(value):  # type: ignore[arg-type]
-                    # Most cells are plain numbers, and this is a third of the work of the general way below.
-                    digits = repr(float(value)).removesuffix(".0")  # type: ignore[arg-type]
-                    written[column] = f' s="{int(style)}"><v>{digits}</v></c>' if style else f"><v>{digits}</v></c>"
-                    continue
-                style = self._decoder.style_for(value, style, styles[across])
-                attributes, inner = values.encode(value, is_result=formula is not None)
-                if style:
-                    attributes += f' s="{int(style)}"'
-                if formula:
-                    attributes += f' cm="{spill_metadata}"' if formula.spills and spill_metadata else ""
-                    inner = formulas.encode(formula, area.at(down, across)) + inner
-                written[column] = f"{attributes}>{inner}</c>"
-            if tails is None:
-                cells = dict(self._cells(row))
-                cells.update(zip(written, self._parsed_row(text_rows.joined(number, written).decode()), strict=True))
-                row[:] = [cells[column] for column in sorted(cells)]
-            else:
-                tails.update(written)
-            row.attrib.pop("spans", None)
+            with self._editing(area.top + down, in_tree=has_formulas) as cells:
+                row_style = _own_style(self._rows[area.top + down])
+                for (column, column_style), value in zip(styles.items(), contents, strict=False):
+                    formula = given.get((down, column - area.left)) if has_formulas else None
+                    if value is not None or formula:
+                        style = _style_of(cells[column]) if column in cells else row_style or column_style
+                        markup = formula and formulas.encode(formula, area.at(down, column - area.left))
+                        spill = spill_metadata if formula and formula.spills else None
+                        cells[column] = tail_of(value, style, column_style, markup, spill)
         self._cover(area)
+
+    def _tail(
+        self, value: CellValue, style: str | None, column_style: str | None, formula: str | None, spill: str | None
+    ) -> str:
+        """A cell's markup after its address. `formula` is its <f> element, and `spill` marks it as one that spills."""
+        attributes, inner = values.encode(value, is_result=formula is not None)
+        if style := self._decoder.style_for(value, style, column_style):
+            attributes += f' s="{int(style)}"'
+        if spill:
+            attributes += f' cm="{spill}"'
+        return f"{attributes}>{formula or ''}{inner}</c>"
 
     def paste(self, area: Area, donor: Element) -> None:
         """Take over the cells and drop-downs of a sheet that `cells_to_paste` prepared."""
         for cell in list(donor.iter("{*}c")):
             place = self._area(cell.get("r"))
-            row = self._in_tree(place.top)
-            cells = {**dict(self._cells(row)), place.left: cell}
-            row[:] = [cells[column] for column in sorted(cells)]
-            row.attrib.pop("spans", None)
+            with self._editing(place.top, in_tree=True) as cells:
+                cells[place.left] = cell
         for old in self.root.findall("{*}dataValidations/{*}dataValidation"):
             old.set(
                 "sqref", " ".join(a1 for a1 in old.get("sqref", "").split() if Area.from_range(self.name, a1) != area)
@@ -348,11 +316,10 @@ class Sheet:
             self._rows[number] = row
         return self._rows[number]
 
-    def _styles_by_column(self, area: Area) -> list[str | None]:
-        styles: list[str | None] = [None] * area.columns
+    def _styles_by_column(self, area: Area) -> dict[int, str | None]:
+        styles: dict[int, str | None] = dict.fromkeys(range(area.left, area.right + 1))
         for first, last, style in self._column_styles:
-            for column in range(max(first, area.left), min(last, area.right) + 1):
-                styles[column - area.left] = style
+            styles.update(dict.fromkeys(range(max(first, area.left), min(last, area.right) + 1), style))
         return styles
 
     def _cover(self, area: Area) -> None:
@@ -363,14 +330,8 @@ class Sheet:
             dimension.set("ref", stated.joined(area).a1)
 
 
-def _clear_tails(tails: dict[int, str], row_style: str | None, left: int, styles: list[str | None]) -> None:
-    """As `Sheet._clear_row`, for a row that is held as text."""
-    for column in [column for column in tails if 0 <= column - left < len(styles)]:
-        style = text_rows.style_of(tails[column].partition(">")[0]) or "0"
-        if style == (row_style or styles[column - left] or "0"):
-            del tails[column]
-        else:
-            tails[column] = f' s="{style}"/>'
+def _style_of(cell: str | Element) -> str | None:
+    return rows.parts_of(cell)[2] if isinstance(cell, str) else cell.get("s")
 
 
 def _own_style(row: Element) -> str | None:

@@ -19,6 +19,7 @@ _DATE, _TIME, _PERCENT = "14", "21", "9"
 """Built-in number formats."""
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_MOMENT, _NUMBER = datetime.date | datetime.time, float | int
 _NOT_A_NUMBER = ErrorValue("#NUM!")
 _LONGEST_TEXT = 32_767
 
@@ -44,12 +45,12 @@ class Decoder:
 
     def style_for(self, value: CellValue, style: str | None, plain: str | None) -> str | None:
         """A style under which the value reads back as it is. `plain` lends its number format if `style`'s must go."""
-        if isinstance(value, datetime.date | datetime.time):
+        if isinstance(value, _MOMENT):
             code = _TIME if isinstance(value, datetime.time) or _serial(value) < 1 else _DATE
             return style if style in self.date_styles else self._with_format(style, code)
         if isinstance(value, Percent):
             return style if style in self.percent_styles else self._with_format(style, _PERCENT)
-        if style in self.special_styles and isinstance(value, float | int):
+        if style in self.special_styles and isinstance(value, _NUMBER):
             lender = self._formats[int(plain)] if plain and plain not in self.special_styles else {}
             return self._with_format(style, lender.get("numFmtId", "0"))
         return style
@@ -126,11 +127,11 @@ def encode(value: CellValue, is_result: bool = False) -> tuple[str, str]:
     """A cell's type attribute, and the XML of its value. `is_result` says that a formula gives it."""
     if isinstance(value, bool):
         return ' t="b"', f"<v>{value:d}</v>"
-    if isinstance(value, float | int):
+    if isinstance(value, _NUMBER):
         return (
             ("", f"<v>{repr(float(value)).removesuffix('.0')}</v>") if math.isfinite(value) else encode(_NOT_A_NUMBER)
         )
-    if isinstance(value, datetime.date | datetime.time):
+    if isinstance(value, _MOMENT):
         return encode(_serial(value))
     if isinstance(value, Uncalculated) or (value is None and not is_result):
         return "", ""

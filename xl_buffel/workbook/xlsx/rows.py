@@ -1,0 +1,155 @@
+"""Keep a sheet's rows out of the XML parser, which would take most of the time and memory on a large sheet.
+
+Long runs of empty rows are set aside, rows of bare numbers are read at once, and ordinary rows are held as text. The
+parser gets whatever is unusual. A cell in text is its tail: all after its address, such as ` s="3"><v>12</v></c>`.
+"""
+
+import functools
+import html
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+from xl_buffel.cells import CellValue
+from xl_buffel.workbook.area import Area, column_letters, column_number
+from xl_buffel.workbook.xlsx.values import Decoder
+
+Lifted = TypeVar("Lifted")
+
+_RUN_BYTES = 200_000
+_COMMENT_OR_CDATA = re.compile(rb"!(?<=<!)")  # Finding the rare letter first is many times quicker.
+_OTHER_ENCODING = re.compile(rb"""[^>]*encoding=["'](?!utf-8)""", re.IGNORECASE)
+_ROW_START = re.compile(rb'<row r="(\d+)"[^<>]*>')
+_CONTENT = re.compile(rb"<(?:v|f|is|/sheetData)")
+_RUN_STAND_IN = re.compile(rb'<row r="\d+" aside="(\d+)"/>')
+_ADDRESS = re.compile(r'<c r="([A-Z]{1,3})\d*"')
+_NUMBER = re.compile(rb"<v>([^<]+)")
+_NUMBERS_WITHOUT_DIGITS = re.compile(rb'(?:<c r="[A-Z]{1,3}"(?: s=""| t="n")*><v>E?</v></c>)+')
+_TEXT = r"((?:[^<&\x00-\x08\x0b-\x1f]++|&(?:amp|lt|gt|quot|apos);)*+)"
+_TAIL = re.compile(
+    r'(?: s="(\d+)")?(?: t="(\w+)")?(?: s="(\d+)")?'
+    rf'(?:/>|></c>|><v>{_TEXT}</v></c>|><is><t(?: xml:space="preserve")?>{_TEXT}</t></is></c>)'
+)
+
+
+class PlainRow(NamedTuple):
+    first_column: int
+    numbers: list[float]
+
+
+class UnusualCellError(Exception):
+    """The row holds something that only the XML parser can be trusted with, such as text in several fonts."""
+
+
+def _needs_parser(xml: bytes) -> bool:
+    """Whether patterns could misread the sheet. A comment, for one, could hold what only looks like a row."""
+    return bool(_COMMENT_OR_CDATA.search(xml) or _OTHER_ENCODING.match(xml))
+
+
+def set_aside(xml: bytes, needed: Sequence[Area] = ()) -> tuple[bytes, list[memoryview]]:
+    """Take long runs of empty rows out of the XML. Formatting a sheet down to its last row makes a million.
+
+    Returns the XML with one stand-in row for each run, and the runs. The rows of the `needed` areas stay.
+    """
+    whole, done = memoryview(xml), 0
+    pieces: list[bytes | memoryview] = []
+    runs: list[memoryview] = []
+    first = None if _needs_parser(xml) else _ROW_START.search(xml)
+    while first and (after := _ROW_START.search(xml, first.start() + _RUN_BYTES)):
+        is_needed = any(area.top < int(after[1]) and int(first[1]) <= area.bottom for area in needed)
+        if not is_needed and not _CONTENT.search(xml, first.start(), after.start()):
+            pieces += [whole[done : first.start()], b'<row r="%s" aside="%d"/>' % (first[1], len(runs))]
+            runs.append(whole[first.start() : after.start()])
+            done = after.start()
+        first = after
+    return (b"".join([*pieces, whole[done:]]) if runs else xml), runs
+
+
+def put_back(xml: bytes, runs: Sequence[memoryview]) -> bytes:
+    """Put the runs that `set_aside` took in the places of their stand-ins."""
+    return _RUN_STAND_IN.sub(lambda stand_in: runs[int(stand_in[1])], xml) if runs else xml
+
+
+def _lift(xml: bytes, take: Callable[[bytes], Lifted | None]) -> tuple[bytes, dict[int, Lifted]]:
+    """Empty each row of whose cells `take` makes something. Returns the XML, and what it made by row number."""
+    if _needs_parser(xml):
+        return xml, {}
+    pieces, lifted = xml.split(b"</row>"), {}
+    for index, piece in enumerate(pieces[:-1]):
+        first_cell = max(0, piece.find(b"<c r="))
+        start = _ROW_START.fullmatch(piece, piece.rfind(b"<row ", 0, first_cell), first_cell)
+        if start and not start[0].endswith(b"/>") and (row := take(piece[first_cell:])):
+            lifted[int(start[1])], pieces[index] = row, piece[:first_cell]
+    return b"</row>".join(pieces), lifted
+
+
+def lift_text_rows(xml: bytes) -> tuple[bytes, dict[int, bytes]]:
+    """The XML with its rows emptied, and the markup of their cells by row number. Rows with formulas stay."""
+    return _lift(xml, lambda cells: None if b"<f" in cells else cells)
+
+
+def lift_plain_rows(xml: bytes, special_styles: set[str]) -> tuple[bytes, dict[int, PlainRow]]:
+    """The XML with its rows of bare numbers emptied, and those numbers. A row with anything else, or a gap, stays."""
+    special = re.compile(f' s="(?:{"|".join(special_styles)})"'.encode())
+
+    def plain_row(cells: bytes) -> PlainRow | None:
+        columns = _plain_columns(cells.translate(None, b"0123456789.+-e"))
+        if columns is None or special.search(cells):
+            return None
+        numbers = list(map(float, _NUMBER.findall(cells)))
+        is_whole = len(numbers) == len(columns) and math.isfinite(sum(numbers))
+        return PlainRow(columns.start, numbers) if is_whole else None
+
+    return _lift(xml, plain_row)
+
+
+@functools.lru_cache(maxsize=256)
+def _plain_columns(without_digits: bytes) -> range | None:
+    """The columns of a row of bare numbers with no gap. Without its digits, one row of a layer is like the next."""
+    columns = split(without_digits)[0] if _NUMBERS_WITHOUT_DIGITS.fullmatch(without_digits) else None
+    return columns if isinstance(columns, range) else None
+
+
+def split(markup: bytes) -> tuple[Sequence[int], list[str]]:
+    """The column number and the tail of each cell of a lifted row."""
+    parts = _ADDRESS.split(markup.decode())
+    if parts[0]:
+        raise UnusualCellError
+    return _column_numbers(tuple(parts[1::2])), parts[2::2]
+
+
+@functools.lru_cache(maxsize=256)
+def _column_numbers(letters: tuple[str, ...]) -> Sequence[int]:
+    """The columns with these letters, as a range if there is no gap, so that such a row can be placed in one step."""
+    columns = tuple(map(column_number, letters))
+    unbroken = range(min(columns, default=0), max(columns, default=-1) + 1)
+    return unbroken if columns == tuple(unbroken) else columns
+
+
+def joined(number: int, tails: Mapping[int, str]) -> bytes:
+    """The markup of a row's cells, from their tails by column."""
+    row = str(number)
+    return "".join([f'<c r="{column_letters(column)}{row}"{tails[column]}' for column in sorted(tails)]).encode()
+
+
+@functools.lru_cache(maxsize=4096)
+def parts_of(tail: str) -> tuple[str | None, str | None, str | None]:
+    """A cell's text, type and style. Raises UnusualCellError if its tail holds anything more."""
+    match = _TAIL.fullmatch(tail)
+    if match is None:
+        raise UnusualCellError
+    style, kind, later_style, text, inline = match.groups()
+    return (text, kind, style or later_style) if inline is None else (inline, "str", style or later_style)
+
+
+class TailValues(dict[str, CellValue]):
+    """The value of each tail, decoded when it is first asked for. The cells of a long table repeat a great deal."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self._decoder = decoder
+
+    def __missing__(self, tail: str) -> CellValue:
+        text, kind, style = parts_of(tail)
+        value = self[tail] = self._decoder.decode(html.unescape(text), kind, style) if text else None
+        return value
