@@ -49,6 +49,7 @@ MOVES: dict[str, tuple[str, ...]] = {
     "workbook.input_writing": ("workbook.writing.input_writing",),
     "workbook.inputs": ("workbook.reading.inputs",),
     "workbook.layer_reading": ("workbook.reading.layer_reading",),
+    "workbook.layout.outputs": ("workbook.layout.outputs", "workbook.layout.slots"),
     "workbook.live_book": ("workbook.books.live_book",),
     "workbook.live_cells": ("retired.live_cells",),
     "workbook.records": ("workbook.state.records",),

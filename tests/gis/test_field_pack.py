@@ -26,7 +26,7 @@ from xl_buffel.gis.writers.work_areas import MOST_BLOCKS, work_areas
 from xl_buffel.ledger.events import Patch, Seen
 from xl_buffel.model.methods import Method
 from xl_buffel.planning.plan import Reason
-from xl_buffel.workbook.layout.plan import CREW_LIST
+from xl_buffel.workbook.layout.outputs import CREW_LIST
 
 ROWS, COLUMNS = np.indices(SHAPE) + 0.5
 CONE = Pixels(1200 - 20 * np.hypot(ROWS - 12, COLUMNS - 12), PLACE)

@@ -77,11 +77,11 @@ def test_a_plan_says_what_it_drops_and_what_following_up_costs():
 
     # Cells of 4 + 3 + 2 plants/m² give way to 4 + 2 + 1.
     assert said() == [
-        "Of the 2 acres treated last year, the plan drops 1 acre, where plants may remain. "
+        "Of the 2 cells treated last year, the plan drops 1, where plants may remain. "
         'Setting "Follow up first" to yes would cost 22% of the plan\'s value by the rule.'
     ]
     assert said(follow_up_first=True) == [
-        "The plan drops none of the 2 acres treated last year. "
+        "The plan drops none of the 2 cells treated last year. "
         "Following up first costs 22% of the plan's value by the rule."
     ]
-    assert said(labor_hours=40) == ["The plan drops none of the 2 acres treated last year."]
+    assert said(labor_hours=40) == ["The plan drops none of the 2 cells treated last year."]

@@ -28,8 +28,7 @@ from xl_buffel.model.layers import LAYERS
 from xl_buffel.workbook.adapter import AddSheet, Formula
 from xl_buffel.workbook.books.file_book import BACKUP_FOLDER, FileBook
 from xl_buffel.workbook.layout.inputs import Entry, entry_sheet
-from xl_buffel.workbook.layout.parts import head
-from xl_buffel.workbook.layout.slots import Column, ReportSheet
+from xl_buffel.workbook.layout.slots import Column, ReportSheet, head
 from xl_buffel.workbook.layout.slots import Table as Slot
 from xl_buffel.workbook.reports.filling import fill_report
 from xl_buffel.workbook.template.skeleton import blank_sheet

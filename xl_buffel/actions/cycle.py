@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from xl_buffel.actions.log_checks import log_warnings
+from xl_buffel.actions.calculation import new_warnings
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
 from xl_buffel.actions.past_years import note_year, revise_years, year_summary
 from xl_buffel.actions.planning import cell_list
@@ -58,7 +58,7 @@ def advance(book: Book, ui: Ui = ABSENT) -> Outcome:
     records, plan, update = logbook.records, logbook.plan, Update(book)
     if (expected := records.next_year) and settings.year < expected:
         ui.confirm(f"This year is {settings.year}, but {expected - 1} is already in History.", "Record it anyway?")
-    update.warnings += [*records.warnings(settings.year), *revise_years(inputs)]
+    update.warnings += [*new_warnings(inputs), *revise_years(inputs)]
     _confirm_what_was_treated(update, inputs, ui)
 
     ui.progress("Writing next year...")
@@ -98,7 +98,7 @@ def advance(book: Book, ui: Ui = ABSENT) -> Outcome:
         message += f"\nWhat you typed on the Crew list is now {counted(moved, 'row')} of the Work log."
     data = {"year": settings.year + 1, "treated": cell_list(treated > 0), "backup": backup}
     sheet = update.area(frame_name(HISTORY)).sheet
-    return Outcome(with_backup(message, backup), (*update.warnings, *inputs.warnings), data, sheet)
+    return Outcome(with_backup(message, backup), tuple(update.warnings), data, sheet)
 
 
 def _in_the_open_season(inputs: Inputs, ui: Ui) -> Inputs:
@@ -120,7 +120,6 @@ def _confirm_what_was_treated(update: Update, inputs: Inputs, ui: Ui) -> None:
     sheet, season = logbook.layers["treated"], inputs.ledger.season(settings.year)
     if sheet.problems:
         raise InputError(*sheet.problems)
-    update.warnings += log_warnings(inputs, [settings.year])
     if disagreement := cleared_but_logged(logbook):
         ui.confirm(disagreement, "Advance anyway, with those cells as treated?")
     if not np.array_equal(season.treated, sheet.grid > 0):

@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from xl_buffel.actions import basemap
-from xl_buffel.actions.blocks import hand_out
 from xl_buffel.actions.importing import layer_named
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.past_years import record_of_year
 from xl_buffel.actions.range_exports import RANGE_EXPORTS, export_ranges
 from xl_buffel.actions.replaced_files import save_over
-from xl_buffel.actions.saved_plan import past_order, saved_order
+from xl_buffel.actions.saved_plan import hand_out, past_order, saved_order
 from xl_buffel.errors import InputError
 from xl_buffel.gis import exports
 from xl_buffel.gis.basemap.parts import AERIAL, NO_BASEMAP, TERRAIN, latest_patches

@@ -1,9 +1,10 @@
 """Learn from my records."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
+from xl_buffel.actions.calculation import Calculation, Overrides
+from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.views import POPULATION, keep_and_show
 from xl_buffel.errors import InputError
 from xl_buffel.learning import lesson as lessons
@@ -15,7 +16,7 @@ from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.inputs import setting_name
 from xl_buffel.workbook.layout.methods import KEYS, METHODS, NAME
 from xl_buffel.workbook.reading.entries import read_entries
-from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
+from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import learned_words
 from xl_buffel.workbook.reports.learning import write_lesson
 from xl_buffel.workbook.state.steps import begin_step, end_step
@@ -29,31 +30,28 @@ _ADOPTED = "adopted"
 """The kind of record that holds the year in which growth and spread were last adopted."""
 
 
-def learn(book: Book, ui: Ui = ABSENT, overrides: Mapping[str, str] | None = None, dry_run: bool = False) -> Outcome:
-    """Writes what the records teach, and adopts the values that won the back-test if the user agrees."""
-    ui.progress("Reading the sheets...")
-    inputs = read_inputs(book, overrides)
+def learn(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False) -> Outcome:
+    """Write what the records teach, and adopt the values that won the back-test if the user agrees."""
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs, update = calculation.inputs, calculation.update
     records = inputs.logbook.records
     lesson = lessons.learn(inputs.landscape, inputs.settings, inputs.ledger, ui.progress, records.count(_ADOPTED) > 0)
     changes = [learned_words.change_in_words(found) for found in lesson.offers if found.parameter in lesson.changes]
     adopted = bool(changes) and not dry_run and _agrees(ui, changes)
 
     ui.progress("Writing the sheets...")
-    update = Update(book)
     if adopted:
         _adopt(update, inputs, lesson)
     if adopted or not overrides:  # A what-if must not narrow the ranges of later runs.
         records.replace(LEARNED, lesson.uncertainty)
     sheet = write_lesson(update, inputs, lesson, adopted)
-    records.write(update)
-    backup = None if dry_run else update.commit("learn" if adopted else None)
-
     finding = learned_words.summary(lesson, adopted)
     if changes and not adopted:
         finding += " On the command line, add --yes."
     message = "\n".join([finding, *changes, *([lesson.obstacle] if lesson.offers and lesson.obstacle else [])])
-    data = {"finding": finding, "adopted": adopted, **_facts(lesson), "backup": backup}
-    return Outcome(with_backup(message, backup), (*inputs.warnings, *update.warnings), data, sheet)
+    outcome = calculation.finish(Outcome(message, sheet=sheet), "learn" if adopted else None, changes_inputs=adopted)
+    data = {"finding": finding, "adopted": adopted, **_facts(lesson), "backup": calculation.backup_path}
+    return replace(outcome, data={**data, **outcome.data})
 
 
 def _agrees(ui: Ui, changes: list[str]) -> bool:

@@ -16,7 +16,7 @@ from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.models import model_class, model_for
 from xl_buffel.model.settings import Settings, rule_label
 from xl_buffel.phrases import counted
-from xl_buffel.workbook.layout.history import HISTORY_KEYS
+from xl_buffel.workbook.layout.outputs import HISTORY_KEYS
 from xl_buffel.workbook.reading.inputs import Inputs, follow_ledger
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reports.history import frame_of, recorded_population, write_history

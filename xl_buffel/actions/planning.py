@@ -1,18 +1,17 @@
-"""Check inputs, Plan this year, and Print map."""
+"""Plan this year, and the two buttons beside it: Check inputs and Print map."""
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_buffel.actions.blocks import hand_out, issue_blocks, pack_blocks
-from xl_buffel.actions.log_checks import log_warnings
-from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
+from xl_buffel.actions.calculation import Calculation, Overrides, reminder, standing_warnings
+from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.past_years import revise_years
-from xl_buffel.actions.saved_plan import committed_years, concern_about, record_of
-from xl_buffel.actions.views import Shown, keep_and_show, note_blocks_gone_out
+from xl_buffel.actions.saved_plan import committed_years, concern_about, hand_out, issue_blocks, save_plan
+from xl_buffel.actions.views import keep_and_show
 from xl_buffel.errors import InputError
 from xl_buffel.gis.place import Place, place_of
 from xl_buffel.model.landscape import Mask
@@ -27,105 +26,58 @@ from xl_buffel.planning.work_order import WorkOrder, work_order
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.outputs import TREATMENT_MAP, frame_name
 from xl_buffel.workbook.reading.freshness import in_words, stale_sheets
-from xl_buffel.workbook.reading.inputs import Inputs, odd_cells, read_inputs
+from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
 from xl_buffel.workbook.reading.progress import days_done, work_so_far
 from xl_buffel.workbook.reading.settings_reading import read_cover
 from xl_buffel.workbook.reading.terrain import require_terrain
 from xl_buffel.workbook.reports import plan as report
-from xl_buffel.workbook.reports.by_method import worth_in_words
 from xl_buffel.workbook.reports.wording import acres, infested_acres
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.update import Update
 
 
-def cell_list(cells: Mask) -> list[list[int]]:
-    """The marked cells as JSON gives them: [row, column], counted from 1."""
-    return (np.argwhere(cells) + 1).tolist()
-
-
-def check(book: Book, ui: Ui = ABSENT) -> Outcome:
-    """Raise InputError with all that would stop a plan, or else sum up the inputs. Nothing is written."""
-    ui.progress("Checking the inputs...")
-    problems: list[str] = []
-    try:
-        inputs = read_inputs(book)
-        problems += inputs.logbook.layers["treated"].problems
-        place_of(inputs.settings, inputs.landscape.shape)
-        require_terrain(inputs.landscape, inputs.settings, inputs.logbook.records)
-        require_ground_in_reach(inputs.landscape, inputs.settings)
-        if work_so_far(inputs) is None:  # Later, a plan takes the forced cells that still fit.
-            draft_for(inputs.landscape, inputs.settings).require_forced_to_fit()
-    except InputError as error:
-        problems += error.problems
-    problems += read_cover(book)[1]
-    if problems:
-        raise InputError(*problems)
-    land, settings = inputs.landscape, inputs.settings
-    message = (
-        f"The inputs are in order: {land.shape[0]} × {land.shape[1]} cells, with a study area of "
-        f"{acres(land.inside, settings)}: {infested_acres(land, settings)}."
-    )
-    if rows := inputs.logbook.log.rows:
-        message += f" The Work log has {counted(len(rows), 'row')} of work."
-    if typed := inputs.logbook.crew_list_rows:
-        message += (
-            f" The Crew list has {counted(len(typed), 'line')} of work, which the next click moves to the Work log."
-        )
-    warnings = [*inputs.logbook.records.warnings(settings.year), *inputs.warnings]
-    warnings += odd_cells(land, settings, inputs.layers)
-    warnings += [*revise_years(inputs), *log_warnings(inputs, [settings.year])]
-    if stale := in_words(stale_sheets(book, inputs)):
-        warnings.append(f"{stale} Click the button that fills each.")
-    return Outcome(message, tuple(warnings))
-
-
-def plan(book: Book, ui: Ui = ABSENT, overrides: Mapping[str, str] | None = None, dry_run: bool = False) -> Outcome:
+def plan(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False) -> Outcome:
     """Choose this year's cells, and fill the Treatment map, the Crew list and Treated.
 
     `overrides` are settings for this run only. With `dry_run` nothing is written.
     """
-    ui.progress("Reading the sheets...")
-    inputs = read_inputs(book, overrides)
-    # The update begins before the solving, so that a workbook that cannot be upgraded is refused at once.
-    records, update = inputs.logbook.records, Update(book)
-    update.warnings += records.warnings(inputs.sheet_settings.year)
-    _, outcome, shown = _write(update, inputs, _solve(inputs, ui), saves_plan=True, dry_run=dry_run)
-    if dry_run:
-        return outcome
+    # Read.
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs, update = calculation.inputs, calculation.update
 
+    # Compute. The plan goes into the ledger, which so far is only in memory.
+    solved = _solve(inputs, ui)
+    replaced, kept = save_plan(inputs, solved.order, solved.days_before)
+    warnings = [*solved.order.plan.warnings, *kept]
+    delay = f"First treated year is {inputs.settings.start_year}. That delays forecasts only, not this plan."
+    warnings += calculation.once("plan", [delay] if inputs.settings.start_year > 1 else [])
+    lines, data = report.in_words(solved.order, solved.ranking), _as_data(solved.order, solved.ranking)
+    if dry_run:
+        return calculation.finish(Outcome("\n".join(lines), tuple(warnings), data))
+
+    # Write.
     ui.progress("Writing the map...")
-    lines = [outcome.message, *shown.notes]
+    shown = keep_and_show(update, inputs)
+    sheet = _write_sheets(update, inputs, solved, len(calculation.standing))
+    lines += shown.notes
     if changed := shown.population_cells:
         lines.append(f"Population was brought up to date with the surveys and settings, in {counted(changed, 'cell')}.")
-    records.write(update)
-    backup = update.commit("plan" if shown.needs_backup else None, inputs)
-    message = with_backup("\n".join(lines), backup if shown.needs_backup else None)
-    return dataclasses.replace(
-        outcome, message=message, warnings=tuple(dict.fromkeys([*outcome.warnings, *update.warnings]))
-    )
-
-
-def draw_plan(
-    update: Update, inputs: Inputs, records: Records, ui: Ui, start_treated: bool = True
-) -> tuple[WorkOrder, Outcome]:
-    """Solve this year's plan, and add its sheets to the update. `start_treated` also keeps it in `records`."""
-    order, outcome, _ = _write(update, inputs, _solve(inputs, ui), saves_plan=start_treated)
-    if start_treated and records is not inputs.logbook.records:
-        records.copy_from(inputs.logbook.records)
-    return order, outcome
+    outcome = Outcome("\n".join(lines), (*warnings, *solved.renumbered, *replaced), data, sheet)
+    return calculation.finish(outcome, backup="plan" if shown.needs_backup else None)
 
 
 class _Solved(NamedTuple):
     order: WorkOrder
-    """Its blocks do not have their numbers in the ledger yet."""
     ranking: Ranking
-    place: Place | None
+    coordinates: report.Coordinates | None
     days_before: int
     """The crew days that were done under the season's earlier plans."""
+    renumbered: list[str]
+    """What to say of the blocks' numbers."""
 
 
 def _solve(inputs: Inputs, ui: Ui) -> _Solved:
-    """Choose the cells and group them into blocks. This changes neither the workbook nor its ledger."""
+    """Choose the cells, group them into blocks, and give those their numbers in the ledger."""
     landscape, settings, records = inputs.landscape, inputs.settings, inputs.logbook.records
     place = place_of(settings, landscape.shape)
     require_terrain(landscape, settings, records)
@@ -133,54 +85,39 @@ def _solve(inputs: Inputs, ui: Ui) -> _Solved:
 
     solve = functools.partial(plan_and_rank, workers=ui.runner.workers, so_far=so_far)
     result, ranking = ui.runner.run_one("Choosing the cells", solve, landscape, settings, committed, report.EXTRA_HOURS)
-    return _Solved(work_order(landscape, settings, result), ranking, place, days_before)
+    order, renumbered = issue_blocks(inputs.logbook, work_order(landscape, settings, result))
+    return _Solved(order, ranking, _coordinates(result, place) if place else None, days_before, renumbered)
 
 
-def _write(
-    update: Update, inputs: Inputs, solved: _Solved, saves_plan: bool, dry_run: bool = False
-) -> tuple[WorkOrder, Outcome, Shown]:
-    """Number a solved plan's blocks, and add its sheets to the update.
-
-    `dry_run` says that the update will be dropped, so the outcome must not claim to have changed Treated.
-    """
-    settings, logbook = inputs.settings, inputs.logbook
-    result, ranking = solved.order.plan, solved.ranking
-    note_blocks_gone_out(logbook)
-    order, notes = issue_blocks(logbook, solved.order)
-    update.warnings += log_warnings(inputs, [logbook.year])
-    shown = _save_plan(update, inputs, order, notes, solved.days_before) if saves_plan else Shown(0, [])
-    warnings = [*result.warnings, *update.warnings, *inputs.warnings]
-    if settings.start_year > 1:
-        warnings.append(f"First treated year is {settings.start_year}. That delays forecasts only, not this plan.")
-    coordinates = _coordinates(result, solved.place) if solved.place else None
-    sheet = report.write_plan(update, inputs, order, ranking, coordinates, warnings)
-    warnings += odd_cells(inputs.landscape, settings, inputs.layers)
-    warnings = list(dict.fromkeys([*warnings, *([] if dry_run else notes), *update.warnings]))
-    lines = [report.summary(order), *report.follow_up_in_words(ranking.follow_up, settings)]
-    lines += [worth_in_words(each, settings) for each in ranking.by_method]
-    return order, Outcome("\n".join(lines), tuple(warnings), _as_data(order, ranking), sheet), shown
+def _coordinates(result: Plan, place: Place) -> report.Coordinates:
+    parking = np.reshape([day.parking for day in (*result.days, *result.spare_days)], (-1, 2))
+    rows, columns = np.vstack([np.argwhere(result.treated | (result.reserve > 0)), parking]).T
+    zone, eastings, northings = place.utm(rows, columns)
+    facts = np.transpose([eastings.round(), northings.round(), *np.round(place.latitude_longitude(rows, columns), 6)])
+    cells = zip(rows.tolist(), columns.tolist(), strict=True)
+    return report.Coordinates(
+        place.crs_name, {cell: (zone, *row) for cell, row in zip(cells, facts.tolist(), strict=True)}
+    )
 
 
-def _save_plan(update: Update, inputs: Inputs, order: WorkOrder, notes: list[str], days_before: int) -> Shown:
-    """Save the plan. Treated starts as it, unless that sheet is a record of what happened."""
-    logbook, record = inputs.logbook, record_of(order.plan, inputs)
-    record["blocks"] = pack_blocks(order, logbook.method_ids)
-    record["days_before"] = days_before
-    before, sheet = inputs.ledger.season(logbook.year), logbook.layers["treated"].area.sheet
-    if not before.treated.any():  # Clearing the sheet is how to start it from a plan again.
-        logbook.store.marks = [mark for mark in logbook.store.marks if mark.season != logbook.year]
-    differs = before.treated.any() and not np.array_equal(before.methods, order.plan.methods)
-    if differs and logbook.treated_is_only_the_plan:
-        old, new = (counted(int(cells.sum()), "cell") for cells in (before.treated, order.plan.treated))
-        notes.append(f"{sheet} now marks this plan's {new}, in place of the last plan's {old}.")
-        record["replaced_marks"] = bool(inputs.overrides)
-    elif differs and not before.logged.any():
-        update.warnings.append(
-            f"The {sheet} sheet holds your own entries, so it was left as it is, and Advance year will use "
-            "it rather than this plan. To start it from this plan, clear its grid or delete it, and plan again."
-        )
-    logbook.set_plan(record)
-    return keep_and_show(update, inputs)
+def _write_sheets(update: Update, inputs: Inputs, solved: _Solved, standing: int) -> str:
+    """Start gets the plan's own warnings, and only the number of those that stand about the inputs."""
+    warnings = [*solved.order.plan.warnings, *([reminder(standing)] if standing else [])]
+    return report.write_plan(update, inputs, solved.order, solved.ranking, solved.coordinates, warnings)
+
+
+def draw_plan(
+    update: Update, inputs: Inputs, records: Records, ui: Ui, start_treated: bool = True
+) -> tuple[WorkOrder, Outcome]:
+    """Plan within another action's update, as Undo does. `start_treated` also keeps the plan in `records`."""
+    standing, solved = list(itertools.chain(*standing_warnings(inputs).values())), _solve(inputs, ui)
+    order, ranking = solved.order, solved.ranking
+    if start_treated:
+        save_plan(inputs, order, solved.days_before)
+        keep_and_show(update, inputs)
+        records.copy_from(inputs.logbook.records)
+    message, sheet = "\n".join(report.in_words(order, ranking)), _write_sheets(update, inputs, solved, len(standing))
+    return order, Outcome(message, (*order.plan.warnings, *standing), _as_data(order, ranking), sheet)
 
 
 def _as_data(order: WorkOrder, ranking: Ranking) -> dict[str, Any]:
@@ -233,15 +170,43 @@ def _day_as_data(day: Day, order: WorkOrder) -> dict[str, Any]:
     }
 
 
-def _coordinates(result: Plan, place: Place) -> report.Coordinates:
-    parking = np.reshape([day.parking for day in (*result.days, *result.spare_days)], (-1, 2))
-    rows, columns = np.vstack([np.argwhere(result.treated | (result.reserve > 0)), parking]).T
-    zone, eastings, northings = place.utm(rows, columns)
-    facts = np.transpose([eastings.round(), northings.round(), *np.round(place.latitude_longitude(rows, columns), 6)])
-    cells = zip(rows.tolist(), columns.tolist(), strict=True)
-    return report.Coordinates(
-        place.crs_name, {cell: (zone, *row) for cell, row in zip(cells, facts.tolist(), strict=True)}
+def cell_list(cells: Mask) -> list[list[int]]:
+    """The marked cells as JSON gives them: [row, column], counted from 1."""
+    return (np.argwhere(cells) + 1).tolist()
+
+
+def check(book: Book, ui: Ui = ABSENT) -> Outcome:
+    """Raise InputError with all that would stop a plan, or else sum up the inputs. Nothing is written."""
+    ui.progress("Checking the inputs...")
+    problems: list[str] = []
+    try:
+        inputs = read_inputs(book)
+        problems += inputs.logbook.layers["treated"].problems
+        place_of(inputs.settings, inputs.landscape.shape)
+        require_terrain(inputs.landscape, inputs.settings, inputs.logbook.records)
+        require_ground_in_reach(inputs.landscape, inputs.settings)
+        if work_so_far(inputs) is None:  # Later, a plan takes the forced cells that still fit.
+            draft_for(inputs.landscape, inputs.settings).require_forced_to_fit()
+    except InputError as error:
+        problems += error.problems
+    problems += read_cover(book)[1]
+    if problems:
+        raise InputError(*problems)
+    land, settings = inputs.landscape, inputs.settings
+    message = (
+        f"The inputs are in order: {land.shape[0]} × {land.shape[1]} cells, with a study area of "
+        f"{acres(land.inside, settings)}: {infested_acres(land, settings)}."
     )
+    if rows := inputs.logbook.log.rows:
+        message += f" The Work log has {counted(len(rows), 'row')} of work."
+    if typed := inputs.logbook.crew_list_rows:
+        message += (
+            f" The Crew list has {counted(len(typed), 'line')} of work, which the next click moves to the Work log."
+        )
+    warnings = [*itertools.chain(*standing_warnings(inputs).values()), *revise_years(inputs)]
+    if stale := in_words(stale_sheets(book, inputs)):
+        warnings.append(f"{stale} Click the button that fills each.")
+    return Outcome(message, tuple(warnings))
 
 
 def print_map(book: Book, ui: Ui = ABSENT) -> Outcome:

@@ -31,7 +31,7 @@ class RangesRecord(TypedDict):
 
 
 def keep_for_export(records: Records, inputs: Inputs, found: "Ranges") -> None:
-    from xl_buffel.workbook.reports.range_maps import chance_year, why_look
+    from xl_buffel.workbook.reports.ranges import chance_year, why_look
 
     stops = [
         (f"Look {number}", *stop.middle(inputs.landscape.shape[1]), f"{why_look(stop)}.")

@@ -2,61 +2,56 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from xl_buffel.actions.calculation import Calculation, Overrides
 from xl_buffel.actions.learning import LEARNED
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.range_exports import keep_for_export
 from xl_buffel.actions.saved_plan import concern_about
 from xl_buffel.actions.uncertainty import rough_runs_warnings, site_and_uncertainty
 from xl_buffel.errors import InputError
+from xl_buffel.gis.place import place_of
 from xl_buffel.model.landscape import Mask, unflat
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.ranges import study
 from xl_buffel.planning.ranges.looking import SurveyStop, is_mostly_planned
 from xl_buffel.planning.reach import untreatable_acres
 from xl_buffel.workbook.adapter import Book
-from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
-from xl_buffel.workbook.reports import range_maps
+from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import ranges as report
 from xl_buffel.workbook.reports.studies import untreatable_in_words
-from xl_buffel.workbook.update import Update
 
 _WARN_SECONDS = 180
 
 
-def ranges(book: Book, ui: Ui = ABSENT, overrides: Mapping[str, str] | None = None, dry_run: bool = False) -> Outcome:
+def ranges(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False) -> Outcome:
     """Simulate many possible futures, and fill the sheets Ranges, Chance map, Where to look and Look list.
 
     `overrides` are settings for this run only. With `dry_run` nothing is written.
     """
-    ui.progress("Reading the sheets...")
-    inputs = read_inputs(book, overrides)
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs, update = calculation.inputs, calculation.update
     settings, records = inputs.settings, inputs.logbook.records
     study.require_field_model(settings)
-    learned = records.get(LEARNED)
     landscape, uncertainty = site_and_uncertainty(inputs)
     _confirm_if_long(ui, inputs)
     found = study.ranges(landscape, settings, uncertainty, ui.runner)
     if not concern_about(plan := records.get("plan"), inputs):
         found = _beside(found, unflat(plan["cells"], landscape.shape))
 
-    warnings = [*_cautions(inputs), *inputs.warnings]
-    if not dry_run:
-        ui.progress("Writing the sheets...")
-        update = Update(book)
-        sheet = report.write_ranges(update, inputs, found, bool(learned), warnings)
-        range_maps.draw_chance(update, inputs, found.chance)
-        range_maps.write_looking(
-            update, inputs, found.stops, found.planned, _coordinates(found.stops, inputs, warnings)
-        )
-        keep_for_export(records, inputs, found)
-        records.write(update)
-        update.commit()
-        warnings += update.warnings
+    warnings = rough_runs_warnings(settings)
+    if not (inputs.landscape.population.any() or np.any(inputs.landscape.seed_bank)):
+        warnings.append("No buffelgrass is recorded, and the runs bring none in from outside. Enter a survey first.")
+
+    ui.progress("Writing the sheets...")
+    sheet = report.write_ranges(update, inputs, found, bool(records.get(LEARNED)), warnings)
+    report.draw_chance(update, inputs, found.chance)
+    report.write_looking(update, inputs, found.stops, found.planned, _coordinates(found.stops, inputs, warnings))
+    keep_for_export(records, inputs, found)
     finding = report.budget_sentence(found, settings)
     lines = (
         finding,
@@ -64,11 +59,11 @@ def ranges(book: Book, ui: Ui = ABSENT, overrides: Mapping[str, str] | None = No
         untreatable_in_words(inputs.landscape, settings),
         report.rule_sentence(found.standings, settings),
         report.unknown_sentence(found, settings),
-        range_maps.look_sentence(found.stops, settings),
+        report.look_sentence(found.stops, settings),
     )
     data = {"finding": finding, **_data(found, settings, landscape.shape[1])}
     data["untreatable_acres"] = untreatable_acres(inputs.landscape, settings)
-    return Outcome("\n".join(filter(None, lines)), tuple(warnings), data, None if dry_run else sheet)
+    return calculation.finish(Outcome("\n".join(filter(None, lines)), tuple(warnings), data, sheet))
 
 
 def _beside(found: study.Ranges, planned: Mask) -> study.Ranges:
@@ -90,19 +85,10 @@ def _confirm_if_long(ui: Ui, inputs: Inputs) -> None:
         )
 
 
-def _cautions(inputs: Inputs) -> list[str]:
-    cautions = rough_runs_warnings(inputs.settings)
-    if not (inputs.landscape.population.any() or np.any(inputs.landscape.seed_bank)):
-        cautions.append("No buffelgrass is recorded, and the runs bring none in from outside. Enter a survey first.")
-    return cautions
-
-
 def _coordinates(stops: Sequence[SurveyStop], inputs: Inputs, warnings: list[str]) -> list[list[float]]:
     """A place that is only half entered must not cost the user a long run, so it becomes a warning."""
     if inputs.settings.crs is None:
         return []
-    from xl_buffel.gis.place import place_of
-
     try:
         place = place_of(inputs.settings, inputs.landscape.shape)
     except InputError as error:
@@ -122,7 +108,7 @@ def _data(found: study.Ranges, settings: Settings, columns: int) -> dict[str, An
         **fans,
         "clear": found.treated.clear,
         "chance": found.chance.tolist(),
-        "chance_year": range_maps.chance_year(settings),
+        "chance_year": report.chance_year(settings),
         "holding": [ask._asdict() for ask in found.asks],
         "held": found.held,
         "best": found.standings[0].rule,

@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from xl_buffel.actions import basemap
-from xl_buffel.actions.blocks import hand_out
 from xl_buffel.actions.log_checks import warnings_of_renaming
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.replaced_files import save_over
-from xl_buffel.actions.saved_plan import saved_order
+from xl_buffel.actions.saved_plan import hand_out, saved_order
 from xl_buffel.actions.units import kept_units
 from xl_buffel.cells import CellValue, quoted
 from xl_buffel.errors import InputError

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from xl_buffel.actions.calculation import Calculation, Overrides
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.planning import cell_list
 from xl_buffel.model.settings import RULES
@@ -18,33 +19,22 @@ from xl_buffel.planning.studies.labor import labor_levels
 from xl_buffel.planning.studies.outlook import outlook
 from xl_buffel.planning.studies.scenarios import warnings_of
 from xl_buffel.workbook.adapter import Book
-from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
+from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import mapped_studies, studies
 from xl_buffel.workbook.update import Update
 
-Overrides = Mapping[str, str] | None
 Study = TypeVar("Study")
 
 
-def _read(book: Book, ui: Ui, overrides: Overrides) -> Inputs:
-    ui.progress("Reading the sheets...")
-    return read_inputs(book, overrides)
-
-
 def _report(
-    book: Book,
-    inputs: Inputs,
+    calculation: Calculation,
     write: Callable[[Update, Inputs, Study, Sequence[str]], studies.Written],
     study: Study,
     warnings: Sequence[str],
     data: Mapping[str, Any],
-    dry_run: bool,
 ) -> Outcome:
-    update = Update(book)
-    finding, sheet = write(update, inputs, study, warnings)
-    if not dry_run:
-        update.commit()
-    return Outcome(finding, (*warnings, *inputs.warnings, *update.warnings), {"finding": finding, **data}, sheet)
+    finding, sheet = write(calculation.update, calculation.inputs, study, warnings)
+    return calculation.finish(Outcome(finding, tuple(warnings), {"finding": finding, **data}, sheet))
 
 
 def _paths(forecasts: Mapping[str, Forecast]) -> dict[str, Any]:
@@ -55,7 +45,8 @@ def _paths(forecasts: Mapping[str, Forecast]) -> dict[str, Any]:
 def compare(
     book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False, rules: Sequence[str] | None = None
 ) -> Outcome:
-    inputs = _read(book, ui, overrides)
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs = calculation.inputs
     study = compare_rules(inputs.landscape, inputs.settings, rules or RULES, ui.runner)
     columns = inputs.landscape.shape[1]
     treated = {
@@ -63,50 +54,55 @@ def compare(
         for rule, result in study.by_rule.items()
     }
     data = {**_paths({"none": study.untreated, **study.by_rule}), "treated": treated, "best": study.best_rules[0]}
-    return _report(book, inputs, studies.write_comparison, study, warnings_of(study.by_rule.values()), data, dry_run)
+    return _report(calculation, studies.write_comparison, study, warnings_of(study.by_rule.values()), data)
 
 
 def labor(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False) -> Outcome:
-    inputs = _read(book, ui, overrides)
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs = calculation.inputs
     study = labor_levels(inputs.landscape, inputs.settings, ui.runner)
     forecasts = {"none": study.untreated, **{f"{hours:.10g}": result for hours, result in study.by_hours.items()}}
     data = {**_paths(forecasts), "level": study.level, "holding_hours": study.holding_hours}
     data["untreatable_acres"] = untreatable_acres(inputs.landscape, inputs.settings)
-    return _report(book, inputs, studies.write_labor, study, warnings_of(forecasts.values()), data, dry_run)
+    return _report(calculation, studies.write_labor, study, warnings_of(forecasts.values()), data)
 
 
 def priorities(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False) -> Outcome:
-    inputs = _read(book, ui, overrides)
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs = calculation.inputs
     study = priority_study.priorities(inputs.landscape, inputs.settings, ui.runner)
     data = {**_paths(study.by_priority), "agreed": cell_list(study.agreed)}
     warnings = warnings_of(study.by_priority.values())
-    return _report(book, inputs, mapped_studies.write_priorities, study, warnings, data, dry_run)
+    return _report(calculation, mapped_studies.write_priorities, study, warnings, data)
 
 
 def rapid_response(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False) -> Outcome:
-    inputs = _read(book, ui, overrides)
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs = calculation.inputs
     responses = response_study.rapid_response(inputs.landscape, inputs.settings, ui.runner)
     data = {"starts": [vars(response) for response in responses]}
-    return _report(book, inputs, studies.write_rapid_response, responses, (), data, dry_run)
+    return _report(calculation, studies.write_rapid_response, responses, (), data)
 
 
 def eradication(
     book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False, rules: Sequence[str] | None = None
 ) -> Outcome:
     """By default the paper's four rules, and look-ahead too if that is the workbook's rule."""
-    inputs = _read(book, ui, overrides)
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs = calculation.inputs
     rules = rules or [rule for rule in RULES if rule.isdigit() or rule == inputs.settings.rule]
     table = eradication_table(inputs.landscape, inputs.settings, rules, ui.runner)
     data = {"scenarios": [{**scenario._asdict(), "eradication_year": years} for scenario, years in table.years.items()]}
-    return _report(book, inputs, studies.write_eradication, table, table.warnings, data, dry_run)
+    return _report(calculation, studies.write_eradication, table, table.warnings, data)
 
 
 def forecast(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool = False) -> Outcome:
-    inputs = _read(book, ui, overrides)
+    calculation = Calculation(book, ui, overrides, dry_run)
+    inputs = calculation.inputs
     study = outlook(inputs.landscape, inputs.settings, ui.runner)
     data = {
         "population": study.population.tolist(),
         "treated": cell_list(study.treated),
         "damage": study.forecast.damage[: inputs.settings.forecast_year],
     }
-    return _report(book, inputs, mapped_studies.write_outlook, study, study.forecast.warnings, data, dry_run)
+    return _report(calculation, mapped_studies.write_outlook, study, study.forecast.warnings, data)

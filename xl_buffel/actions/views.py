@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_buffel.actions.calculation import once
 from xl_buffel.actions.log_checks import warnings_of_renaming
 from xl_buffel.actions.past_years import refresh_history
 from xl_buffel.layer_cells import name_cells
@@ -104,8 +105,9 @@ def cleared_but_logged(logbook: Logbook) -> str | None:
 
 def _show_treated(update: Update, logbook: Logbook, year: int) -> None:
     sheet, store = logbook.layers["treated"], logbook.store
+    left = (f"The {sheet.area.sheet} sheet was left as it is. {problem}" for problem in sheet.problems[:1])
+    update.warnings += once(logbook.records, "treated", left)
     if sheet.problems:
-        update.warnings.append(f"The {sheet.area.sheet} sheet was left as it is. {sheet.problems[0]}")
         return
     update.warnings += filter(None, [cleared_but_logged(logbook)] if logbook.open_season == year else [])
     numbers, ids = logbook.ledger.season(year).methods, [method.id for method in store.methods]

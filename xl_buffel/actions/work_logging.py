@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from xl_buffel.actions.asking import asks_about_columns, recall, remember
+from xl_buffel.actions.calculation import once
 from xl_buffel.actions.log_checks import log_warnings
 from xl_buffel.actions.log_rows import NewRow, bind_entries, cells_of
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
@@ -68,7 +69,8 @@ def log(
     step["source"], step["logged"] = source.number, rows_as_written(logbook, source.number)
     end_step(update, records, step)
     years = sorted({row.event.season for row in rows})
-    warnings += [*log_warnings(inputs, years), *warnings_of_limits(inputs, years)]
+    warnings += once(records, "log", log_warnings(inputs, sorted({*years, settings.year})))
+    warnings += once(records, "herbicide", warnings_of_limits(inputs, years))
     remember(update, records, answers)
     records.write(update)
     backup = update.commit("log")

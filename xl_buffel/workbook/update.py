@@ -4,7 +4,7 @@ from xl_buffel.errors import InputError
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.changes import Changes, Preview
 from xl_buffel.workbook.layout.inputs import FORMAT_VERSION, RECORDS
-from xl_buffel.workbook.layout.tabs import table_sheets
+from xl_buffel.workbook.layout.tabs import TABLE_SHEETS
 from xl_buffel.workbook.reading import freshness, ground
 from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
 from xl_buffel.workbook.reading.logbook import Logbook
@@ -88,7 +88,7 @@ class Update(Changes):
         ]
 
     def _titles_taken(self) -> list[str]:
-        tables = ((spec.title, self.names.get(spec.name)) for spec in table_sheets())
+        tables = ((spec.title, self.names.get(spec.name)) for spec in TABLE_SHEETS)
         return [
             f"There is already a tab named {title}, which is not read. Where a message says {title}, it means the new "
             f"sheet {area.sheet}."

@@ -5,7 +5,7 @@ from xl_buffel.model.limits import MAX_SURVEYS as MAX_SURVEYS
 from xl_buffel.model.setting_spec import SettingSpec
 from xl_buffel.workbook.layout.inputs import Entry, entry_sheet
 from xl_buffel.workbook.layout.maps import DENSITY_FORMAT, DENSITY_SCALE, ColorScale, MapSheet
-from xl_buffel.workbook.layout.parts import DENSITY, WHOLE
+from xl_buffel.workbook.layout.slots import DENSITY, WHOLE
 
 MAX_LOG_ROWS = 50_000
 

@@ -1,8 +1,7 @@
 """The sheets that users fill in, and the defined names by which they are found."""
 
-from collections.abc import Callable, Container
+from collections.abc import Container
 from dataclasses import dataclass
-from typing import Any
 
 from xl_buffel.model.layers import LAYERS, RESOURCES, TREATED, LayerSpec
 from xl_buffel.model.limits import MAX_RESOURCES, MAX_SCENARIOS, MAX_YEARS
@@ -106,8 +105,6 @@ class TableSheet:
     intro: str = ""
     columns: tuple[Entry, ...] = ()
     """Those of the table in its first place. With `intro`, they are all that it takes to build a plain sheet."""
-    build: Callable[[Any], None] | None = None
-    """Formats an openpyxl worksheet, after the plain table if there is one."""
 
     @property
     def name(self) -> str:

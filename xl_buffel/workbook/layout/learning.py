@@ -2,8 +2,7 @@
 
 from xl_buffel.model.limits import MAX_METHODS
 from xl_buffel.workbook.layout.maps import MapSheet
-from xl_buffel.workbook.layout.parts import WHOLE, head, label_column
-from xl_buffel.workbook.layout.slots import GAP, Chart, Column, ReportSheet, Table, Text
+from xl_buffel.workbook.layout.slots import GAP, WHOLE, Chart, Column, ReportSheet, Table, Text, head, label_column
 
 BUTTON = "Report > Learn from my records"
 MOST_GROUPS = 6

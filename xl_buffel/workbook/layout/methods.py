@@ -3,8 +3,18 @@
 from xl_buffel.model.limits import MAX_METHODS
 from xl_buffel.model.methods import CREW, METHOD_KEYS, PARTY_KEYS
 from xl_buffel.workbook.layout.inputs import Entry, entry_sheet
-from xl_buffel.workbook.layout.parts import DOLLARS, TENTHS, WHOLE, head, label_column
-from xl_buffel.workbook.layout.slots import GAP, Column, ReportSheet, Table, Text
+from xl_buffel.workbook.layout.slots import (
+    DOLLARS,
+    GAP,
+    TENTHS,
+    WHOLE,
+    Column,
+    ReportSheet,
+    Table,
+    Text,
+    head,
+    label_column,
+)
 
 NAME = Entry("Method", 18, text=True)
 KEYS = {

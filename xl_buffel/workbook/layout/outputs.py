@@ -1,31 +1,22 @@
-"""Every sheet that an action fills."""
+"""The sheets that actions fill and that every workbook has: Start, the plan's, History and the studies'."""
 
 from dataclasses import replace
 
 from xl_buffel.model.layers import RESOURCES, LayerSpec
 from xl_buffel.model.limits import MAX_RESOURCES, MAX_SCENARIOS, MAX_YEARS
 from xl_buffel.model.settings import RULES
-from xl_buffel.workbook.layout.history import HISTORY, HISTORY_MAP
 from xl_buffel.workbook.layout.maps import DENSITY_FORMAT, DENSITY_SCALE, MapSheet
-from xl_buffel.workbook.layout.parts import (
+from xl_buffel.workbook.layout.slots import (
     DENSITY,
     DOLLARS,
+    FORECAST_SETTINGS,
+    GAP,
     INDEX,
     INDEX_AXIS,
     TENTHS,
     WARNINGS,
     WHOLE,
     YEAR_AXIS,
-    chart_data,
-    head,
-    label_column,
-)
-from xl_buffel.workbook.layout.parts import WARNING_LINES as WARNING_LINES
-from xl_buffel.workbook.layout.plan import CREW_COLUMNS_WITHOUT_PLACE as CREW_COLUMNS_WITHOUT_PLACE
-from xl_buffel.workbook.layout.plan import CREW_LIST, PRIORITY_MAP, TREATMENT_MAP
-from xl_buffel.workbook.layout.slots import (
-    FORECAST_SETTINGS,
-    GAP,
     Buttons,
     Chart,
     Column,
@@ -33,6 +24,9 @@ from xl_buffel.workbook.layout.slots import (
     Series,
     Table,
     Text,
+    chart_data,
+    head,
+    label_column,
 )
 
 OutputSheet = ReportSheet | MapSheet
@@ -92,6 +86,83 @@ START = ReportSheet(
     shows=None,
     one_page=True,
 )  # fmt: skip
+
+_PLAN_SHOWS = ("site_name", "crews", "crs", "corner_easting", "corner_northing")
+_PLAN_PROMPT = "Click Plan this year on the Buffel tab to fill this sheet."
+TREATMENT_MAP = MapSheet(
+    "treatment_map", "Treatment map", _PLAN_PROMPT, symbols=True, bearings=True, shows=_PLAN_SHOWS, since=2
+)
+PRIORITY_MAP = MapSheet("priority_map", "Priority map", _PLAN_PROMPT, "0", shows=_PLAN_SHOWS)
+
+DAY = "Day"
+"""The Block column starts with this in a row that heads a day."""
+CREW_COLUMNS_WITHOUT_PLACE = 11
+CREW_LIST = ReportSheet(
+    "crew_list",
+    "Crew list",
+    (10, 6, 6, 8, 52, 10, 9, 7, 8, 8, 8, 6, 8, 9, 9, 11, 16),
+    (
+        *head("Crew list", "Plan this year"),
+        Table(
+            "cells",
+            (
+                label_column("Block"), Column("Crew", "0", "center"), Column("Row", "0", "center"),
+                Column("Column", "0", "center"), label_column("Why"),
+                Column("Density (plants/m²)", DENSITY), Column("Slope (degrees)", "0"),
+                Column("Hours", TENTHS), Column("Dollars", DOLLARS), Column("Hours spent", align="center"),
+                Column("Plants found", align="center"), Column("UTM zone", align="center"),
+                Column("Easting (m)", "0"), Column("Northing (m)", "0"),
+                Column("Latitude", "0.00000"), Column("Longitude", "0.00000"), label_column("Notes"),
+            ),
+            grouped=True,
+            section_word=DAY,
+        ),
+    ),
+    landscape=True,
+    text_columns=CREW_COLUMNS_WITHOUT_PLACE,
+    shows=_PLAN_SHOWS,
+    since=3,
+)  # fmt: skip
+
+HISTORY_KEYS = (
+    "year", "planned_by", "infested_acres", "mean_density", "acres_treated", "hours", "dollars", "damage_before",
+    "damage_after", "hours_planned", "hours_logged", "acres_by_method",
+)  # fmt: skip
+"""The columns of History. A year's record holds the first nine, in this order; the rest are worked out from it."""
+
+HISTORY = ReportSheet(
+    "history",
+    "History by year",  # Excel reserves the sheet name "History".
+    (7, 12, 9, 10, 9, 10, 10, 9, 9, 9, 9, 46),
+    (
+        *head("History", "Advance year"),
+        Chart("years", "Modeled damage before and after each year's treatment", "Year", INDEX_AXIS, bars=(7, 8)),
+        GAP,
+        Table(
+            "years",
+            (
+                label_column("Year"), label_column("Planned by"), Column("Modeled acres infested", WHOLE),
+                Column("Modeled plants/m²", "0.000"), Column("Acres treated", "#,##0.0"),
+                Column("Modeled hours", WHOLE), Column("Modeled dollars", DOLLARS),
+                Column("Modeled damage before", "#,##0.00"), Column("Modeled damage after", "#,##0.00"),
+                Column("Hours planned", WHOLE), Column("Hours logged", WHOLE), label_column("Acres by method"),
+            ),
+            MAX_YEARS,
+            header_height=47,
+        ),
+    ),
+    shows=None,
+    landscape=True,
+    since=2,
+)  # fmt: skip
+HISTORY_MAP = MapSheet(
+    "history_map",
+    "History map",
+    "Click Advance year on the Buffel tab to fill this sheet.",
+    DENSITY_FORMAT,
+    DENSITY_SCALE,
+    shows=None,
+)
 
 _STUDY_WIDTHS = (20, 13, 13, 13, 13, 13, 13)
 _OUTCOME_COLUMNS = (

@@ -1,21 +1,72 @@
-"""The sheets that Ranges fills."""
+"""The sheets of Budget and of `ranges`, which both simulate many possible futures."""
 
 from xl_buffel.model.limits import MAX_YEARS
 from xl_buffel.model.settings import RULES
 from xl_buffel.workbook.layout.maps import ColorScale, MapSheet
-from xl_buffel.workbook.layout.parts import DOLLARS, INDEX, INDEX_AXIS, TENTHS, WHOLE, head, label_column
-from xl_buffel.workbook.layout.slots import FORECAST_SETTINGS, GAP, Chart, Column, ReportSheet, Table, Text
+from xl_buffel.workbook.layout.slots import (
+    DOLLARS,
+    FORECAST_SETTINGS,
+    GAP,
+    INDEX,
+    INDEX_AXIS,
+    TENTHS,
+    WARNINGS,
+    WHOLE,
+    YEAR_AXIS,
+    Chart,
+    Column,
+    ReportSheet,
+    Series,
+    Table,
+    Text,
+    chart_data,
+    head,
+    label_column,
+)
 
 ASSUMPTION_LINES = 5
 UNKNOWN_ROWS = 7
 
-_SHOWN = (*FORECAST_SETTINGS, "runs", "random_seed", "weather_spread", "dry_season_chance", "survey_every")
+_RUN_SETTINGS = ("runs", "random_seed", "weather_spread", "dry_season_chance", "survey_every")
+_SHOWN = (*FORECAST_SETTINGS, *_RUN_SETTINGS)
 _LOOK_SHOWN = ("random_seed", "survey_hours", "survey_pace", "crs", "corner_easting", "corner_northing")
 _PROMPT = "Run xl-buffel ranges to fill this sheet."
 _PERCENT = '0"%"'
 _LEVELS = ("Low", "Middle", "High")
 _SPACER = Column("\N{NO-BREAK SPACE}")
 """An empty column for a long text to run over. Its header is not quite blank, so the table's rules cross it."""
+
+BUDGET = ReportSheet(
+    "budget",
+    "Budget",
+    (16, 10, 11, 10, 10, 16, 14, 14, 13),
+    (
+        Text("title", "Budget", "title", height=30),
+        Text("finding", "Click Report > Budget on the Buffel tab to fill this sheet.", "finding", height=38),
+        Text("body", key="cut"),
+        *WARNINGS,
+        GAP,
+        Table(
+            "budgets",
+            (label_column("Budget"), Column("Crew hours a year", WHOLE), Column("Cost a year", DOLLARS),
+             Column("Acres treated a year", WHOLE), Column("Acres infested", WHOLE), Column("Range"),
+             Column("Damage", WHOLE), Column("Range"), Column("Holds the line")),
+            5,
+            header_height=47,
+        ),
+        GAP,
+        Chart("damage", "Modeled damage after each year's treatment", YEAR_AXIS, "Damage (today = 100)", height=290),
+        Text("heading", "Ground that cannot be treated", height=26),
+        Text("body", key="apart"),
+        Text("heading", "How to read this page", height=26),
+        Text("note", key="reading"),
+        Text("note", key="source"),
+        *chart_data(Series("damage", "Damage", 5, WHOLE)),
+    ),
+    one_page=True,
+    since=3,
+    shows=("horizon_years", *_RUN_SETTINGS),
+)  # fmt: skip
 
 RANGES = ReportSheet(
     "ranges",

@@ -3,8 +3,19 @@
 from xl_buffel.model.limits import MAX_FUNDING_SOURCES, MAX_METHODS, MAX_YEARS
 from xl_buffel.model.setting_spec import SettingSpec
 from xl_buffel.workbook.layout.inputs import Entry, entry_sheet
-from xl_buffel.workbook.layout.parts import DOLLARS, TENTHS, head, label_column
-from xl_buffel.workbook.layout.slots import GAP, Chart, Column, ReportSheet, Slot, Table, Text
+from xl_buffel.workbook.layout.slots import (
+    DOLLARS,
+    GAP,
+    TENTHS,
+    Chart,
+    Column,
+    ReportSheet,
+    Slot,
+    Table,
+    Text,
+    head,
+    label_column,
+)
 
 MAX_PRODUCTS, MAX_UNITS, PLACES_LISTED = 100, 200, 25
 _MOST_GROUPS = 7 + MAX_METHODS + MAX_UNITS + MAX_FUNDING_SOURCES

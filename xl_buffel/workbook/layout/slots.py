@@ -7,6 +7,13 @@ from typing import Literal
 from xl_buffel.model.limits import MAX_YEARS
 
 ROW_POINTS = 17.0
+WARNING_LINES = 4
+WHOLE, TENTHS, DOLLARS = "#,##0", "#,##0.0", '"$"#,##0'
+DENSITY = '[=0]0;[<0.005]"<0.01";0.00'
+INDEX = "[<1]0.000;[<100]0.0;#,##0"
+"""A site that is under control has an index far below 1, and an overrun one 1,000."""
+YEAR_AXIS = "Year (1 = this year)"
+INDEX_AXIS = "Damage index (1,000 = overrun)"
 FORECAST_SETTINGS = ("horizon_years", "start_year")
 
 Style = Literal["title", "finding", "heading", "body", "note", "warning"]
@@ -87,6 +94,7 @@ class Buttons:
 Slot = Text | Table | Series | Chart | Buttons
 
 GAP = Text("body", height=8)
+WARNINGS = tuple(Text("warning", key=f"warning_{line}", height=30) for line in range(WARNING_LINES))
 # A line's row holds its name, its values, then its own copy of the years: LibreOffice drops a line from the legend
 # only when all of its cells are hidden.
 SERIES_COLUMNS = 1 + 2 * MAX_YEARS
@@ -134,3 +142,23 @@ class ReportSheet:
 
 def _height_in_rows(slot: Slot) -> int:
     return 1 + (slot.capacity or 0) if isinstance(slot, Table | Series) else 1
+
+
+def label_column(header: str) -> Column:
+    return Column(header, align="left")
+
+
+def head(title: str, button: str = "", command: str = "") -> tuple[Slot, ...]:
+    """The top of a report sheet. One that has no button names the `command` that fills it."""
+    way = f"Click {button} on the Buffel tab" if button else f"Run xl-buffel {command}"
+    return (
+        Text("title", title, "title", height=30),
+        Text("finding", f"{way} to fill this sheet.", "finding", height=38),
+        Text("note", key="source", height=38),
+        *WARNINGS,
+        GAP,
+    )
+
+
+def chart_data(*series: Series) -> tuple[Slot, ...]:
+    return (Text("heading", "Chart data, by year (not printed)", height=30, printed=False), *series)

@@ -1,20 +1,17 @@
 """Which tabs show, and what brings out the others. An output sheet appears when it is first filled."""
 
-import importlib
-import pkgutil
-from functools import cache
-
 from xl_buffel.model.layers import LAYERS, TREATED, LayerSpec
-from xl_buffel.workbook import layout
 from xl_buffel.workbook.layout import inputs, outputs
 from xl_buffel.workbook.layout.field_sheets import LAST_SEEN_MAP, SURVEY_MAP, SURVEYS, WORK_LOG
 from xl_buffel.workbook.layout.learning import LEARNING_MAP
-from xl_buffel.workbook.layout.methods import BY_METHOD
+from xl_buffel.workbook.layout.methods import BY_METHOD, METHODS
 from xl_buffel.workbook.layout.questions import recipe_sheet
-from xl_buffel.workbook.layout.report import UNITS
+from xl_buffel.workbook.layout.report import PRODUCTS, UNITS
 
 _OVERRIDES, _YEARS_TREATED = (inputs.layer_name(LAYERS[key]) for key in ("overrides", "years_treated"))
 
+TABLE_SHEETS = (*inputs.INPUT_TABLES, WORK_LOG, SURVEYS, METHODS, PRODUCTS, UNITS)
+"""Every sheet with a table to fill in."""
 STANDARD_TABLES: tuple[inputs.TableSheet, ...] = (WORK_LOG,)
 """Sheets that every workbook is given, although it can be read without them."""
 
@@ -55,13 +52,3 @@ RESEARCH = _by_name(
 )
 """Switching research off puts these away, with all of the above."""
 # fmt: on
-
-
-@cache
-def table_sheets() -> list[inputs.TableSheet]:
-    """Every sheet to fill in that a module of this package declares, so that a new one needs no entry anywhere."""
-    modules = (
-        importlib.import_module(f"{layout.__name__}.{each.name}") for each in pkgutil.iter_modules(layout.__path__)
-    )
-    declared = (each for module in modules for each in vars(module).values() if isinstance(each, inputs.TableSheet))
-    return [sheet for sheet in dict.fromkeys(declared) if sheet.columns or sheet in inputs.INPUT_TABLES]

@@ -8,8 +8,7 @@ from typing import NamedTuple
 from xl_buffel.cells import CellValue, UnreadableError, is_blank, tidy, to_number
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.layout.outputs import CREW_LIST, extent_name
-from xl_buffel.workbook.layout.plan import DAY
+from xl_buffel.workbook.layout.outputs import CREW_LIST, DAY, extent_name
 from xl_buffel.workbook.reading.entries import as_hours, block_number
 
 _TYPED_UNDER = ("Hours spent", "Plants found")

@@ -19,7 +19,7 @@ from xl_buffel.workbook.layout.field_sheets import WORK_LOG
 from xl_buffel.workbook.layout.inputs import TableSheet, layer_name
 from xl_buffel.workbook.layout.methods import METHODS
 from xl_buffel.workbook.layout.report import PRODUCTS, UNITS
-from xl_buffel.workbook.layout.tabs import STANDARD_TABLES, table_sheets
+from xl_buffel.workbook.layout.tabs import STANDARD_TABLES, TABLE_SHEETS
 from xl_buffel.workbook.setting_rows import find_moves
 
 RESTORE = "Undo the deletion or go back to a backup. Or click Fix > Restore sheets (xl-buffel restore) for an empty one"
@@ -195,7 +195,7 @@ class Twin:
 def find_twins(book: Book, names: Mapping[str, Area | None], grids: Iterable[LayerSpec]) -> list[Twin]:
     tabs = {title.casefold(): title for title in book.sheet_names()}
     in_use = {area.sheet for name, area in names.items() if area and name.startswith(("layer_", "output_"))}
-    sheets: list[LayerSpec | TableSheet] = [*grids, *table_sheets()]
+    sheets: list[LayerSpec | TableSheet] = [*grids, *TABLE_SHEETS]
     twins = []
     for spec in sheets:
         if isinstance(spec, LayerSpec):

@@ -11,7 +11,7 @@ from xl_buffel.phrases import counted, listed
 from xl_buffel.planning.ranges.budget import CHANGE, HOLD, LESS, MORE, NONE, TODAY, BudgetStudy, Results
 from xl_buffel.planning.ranges.holding import rounded_up
 from xl_buffel.workbook.changes import Changes
-from xl_buffel.workbook.layout.budget import BUDGET
+from xl_buffel.workbook.layout.ranges import BUDGET
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.filling import Headed, Row, fill_report

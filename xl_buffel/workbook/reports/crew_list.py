@@ -10,7 +10,7 @@ from xl_buffel.planning.crew_day import Day
 from xl_buffel.planning.plan import Reason
 from xl_buffel.planning.work_order import Block, WorkCell, WorkOrder
 from xl_buffel.workbook.changes import Changes
-from xl_buffel.workbook.layout.plan import CREW_COLUMNS_WITHOUT_PLACE, CREW_LIST, DAY
+from xl_buffel.workbook.layout.outputs import CREW_COLUMNS_WITHOUT_PLACE, CREW_LIST, DAY
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.filling import Headed, Row, fill_report
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from xl_buffel.cells import CellValue
 from xl_buffel.model.landscape import Counts, Grid, Landscape, Mask
+from xl_buffel.model.models import model_class, model_for
 from xl_buffel.model.settings import Settings
 from xl_buffel.workbook.adapter import Rows, SetPrintArea
 from xl_buffel.workbook.area import Area
@@ -17,6 +18,7 @@ from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps
 from xl_buffel.workbook.layout.maps import TILE_COLUMNS, TILE_ROWS, MapSheet
 from xl_buffel.workbook.layout.outputs import extent_name
+from xl_buffel.workbook.reports.wording import titled
 
 _FEET_PER_METER = 3.28084
 _LONGEST_TITLE = 72
@@ -44,10 +46,12 @@ class Heading:
     legend: Sequence[Key]
 
 
-DENSITY_KEYS = [
-    Key("plants/m²" if value == maps.DENSITY_SCALE.legend[-1] else "", symbol=value)
-    for value in maps.DENSITY_SCALE.legend
-]
+def scale_keys(scale: maps.ColorScale, unit: str) -> list[Key]:
+    return [Key(unit if value == scale.legend[-1] else "", symbol=value) for value in scale.legend]
+
+
+DENSITY_KEYS = scale_keys(maps.DENSITY_SCALE, "plants/m²")
+OUTSIDE_KEY = Key("Outside", maps.OUTSIDE)
 
 
 def ground(landscape: Landscape) -> Counts:
@@ -98,6 +102,33 @@ def draw_map(
         first, *others = tiles_with(work, grid)
         update.changes.append(SetPrintArea(first, tuple(others)))
     return grid
+
+
+def holds_plants(population: Grid, settings: Settings) -> Mask:
+    return model_for(settings, np.ones(population.shape)).present(population)
+
+
+def draw_population(
+    update: Changes,
+    spec: maps.MapSheet,
+    texts: tuple[str, str, str],
+    population: Grid,
+    treated: Mask,
+    inside: Mask,
+    settings: Settings,
+) -> str:
+    """Draw a map of plants/m² with the treated cells boxed, and return the sheet's title.
+
+    `texts` are the title, the summary and the source.
+    """
+    title, summary, source = texts
+    blank = "unlikely to hold a plant" if model_class(settings).counts_whole_plants else "clean"
+    detail = f"Plants/m² before that year's treatment. A blank cell is {blank}."
+    keys = (*DENSITY_KEYS, Key("Treated that year", maps.BOXED), OUTSIDE_KEY)
+    shades = np.select([treated, inside], [maps.BOXED, maps.GROUND], maps.OUTSIDE)
+    heading = Heading(titled(title, settings), summary, detail, source, keys)
+    cells = cells_where(population, holds_plants(population, settings))
+    return draw_map(update, spec, heading, cells, shades, settings).sheet
 
 
 def tiles_with(work: Mask, grid: Area) -> list[Area]:
@@ -153,12 +184,7 @@ def _legend(given: Sequence[Key], settings: Settings, panels: bool) -> tuple[lis
     if not panels:
         meters = _SCALE_CELLS * settings.cell_size
         bar = [Key("", maps.BOXED if n % 2 else maps.DARK) for n in range(_SCALE_CELLS - 1)]
-        keys = [
-            *keys,
-            Key("", maps.NOTHING),
-            *bar,
-            Key(f"{meters:,.0f} m ({meters * _FEET_PER_METER:,.0f} ft)", maps.DARK),
-        ]
+        keys += [Key("", maps.NOTHING), *bar, Key(f"{meters:,.0f} m ({meters * _FEET_PER_METER:,.0f} ft)", maps.DARK)]
     values: list[CellValue] = []
     shades = ""
     for key in keys:

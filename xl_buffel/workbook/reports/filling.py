@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from xl_buffel.cells import CellValue
 from xl_buffel.errors import InputError
@@ -10,8 +11,8 @@ from xl_buffel.model.limits import MAX_YEARS
 from xl_buffel.workbook.adapter import SetRowHeight, ShowRows
 from xl_buffel.workbook.area import LAST_ROW, Area
 from xl_buffel.workbook.changes import Changes
-from xl_buffel.workbook.layout.outputs import WARNING_LINES, extent_name
-from xl_buffel.workbook.layout.slots import ROW_POINTS, SERIES_COLUMNS, ReportSheet, Series, Table, Text
+from xl_buffel.workbook.layout.outputs import extent_name
+from xl_buffel.workbook.layout.slots import ROW_POINTS, SERIES_COLUMNS, WARNING_LINES, ReportSheet, Series, Table, Text
 
 Row = Sequence[CellValue]
 
@@ -25,6 +26,11 @@ class Headed:
 
     headers: Row
     rows: Sequence[Row]
+
+
+class Written(NamedTuple):
+    finding: str
+    sheet: str
 
 
 def fill_report(

@@ -18,13 +18,11 @@ from xl_buffel.workbook.adapter import SetRowHeight
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import outputs
-from xl_buffel.workbook.layout.history import HEADER_POINTS, HISTORY_KEYS
+from xl_buffel.workbook.layout.outputs import HISTORY_KEYS
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reports import wording
-from xl_buffel.workbook.reports.drawing import blank_map
-from xl_buffel.workbook.reports.filling import Row, fill_report
-from xl_buffel.workbook.reports.mapped_studies import draw_population
-from xl_buffel.workbook.reports.studies import Written
+from xl_buffel.workbook.reports.drawing import blank_map, draw_population
+from xl_buffel.workbook.reports.filling import Row, Written, fill_report
 from xl_buffel.workbook.reports.wording import amount
 from xl_buffel.workbook.state.records import PlanRecord, Records, YearRecord
 from xl_buffel.workbook.state.snapshots import is_same, values_of
@@ -117,8 +115,9 @@ def write_history(
         finding = "No year has been advanced yet."
     texts = {"title": wording.titled("History", settings), "finding": finding, "source": _SOURCE}
     sheet = fill_report(update, outputs.HISTORY, texts, {"years": table[-MAX_YEARS:]})
-    headings = update.area(outputs.frame_name(outputs.HISTORY)).at(outputs.HISTORY.table("years")[0] - 1, 0)
-    update.changes.append(SetRowHeight(headings, HEADER_POINTS))  # An earlier release's sheet has less room there.
+    header_row, slot = outputs.HISTORY.table("years")
+    headers = update.area(outputs.frame_name(outputs.HISTORY)).at(header_row - 1, 0)
+    update.changes.append(SetRowHeight(headers, slot.header_height))  # An earlier release's sheet has less room there.
     return Written(finding, sheet)
 
 
@@ -144,9 +143,7 @@ def _trend(rows: list[YearRow]) -> str:
 def _with_rows_on_sheet(
     on_sheet: dict[Area, Row], recorded: list[YearRow], versions: list[list[list[Any]]], undone: object
 ) -> tuple[list[Row], list[Area]]:
-    """Merge the recorded years into the rows that History already has.
-
-    Merge the recorded years into the rows that History already has, and say which rows hold corrections.
+    """Merge the recorded years into the rows that History already has, and say which rows hold corrections.
 
     The sheet's rows stay where they are, with the manager's corrections and years of their own.
     """

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from xl_buffel.model.effort import crew_hours
-from xl_buffel.model.landscape import Counts, Grid, Landscape, Mask
-from xl_buffel.model.models import model_class, model_for
-from xl_buffel.model.settings import Settings, rule_label
+from xl_buffel.model.landscape import Counts, Grid, Landscape
+from xl_buffel.model.models import model_class
+from xl_buffel.model.settings import rule_label
 from xl_buffel.planning.studies.outlook import Outlook
 from xl_buffel.planning.studies.priorities import PriorityStudy
 from xl_buffel.workbook.adapter import SetRowHeight
@@ -16,9 +16,9 @@ from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps, outputs
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
-from xl_buffel.workbook.reports.drawing import DENSITY_KEYS, Heading, Key, cells_where, draw_map
-from xl_buffel.workbook.reports.filling import Row
-from xl_buffel.workbook.reports.studies import Written, methods_in_words, study_source, write_study
+from xl_buffel.workbook.reports.drawing import Heading, Key, draw_map, draw_population, holds_plants
+from xl_buffel.workbook.reports.filling import Row, Written
+from xl_buffel.workbook.reports.studies import methods_in_words, study_source, write_study
 from xl_buffel.workbook.reports.wording import acres, amount
 
 _PANEL_SIDE = 60
@@ -27,40 +27,12 @@ _PANELS_DOWN = 3
 _CAPTION_POINTS = 30
 
 
-def _infested(population: Grid, settings: Settings) -> Mask:
-    return model_for(settings, np.ones(population.shape)).present(population)
-
-
-def draw_population(
-    update: Changes,
-    spec: maps.MapSheet,
-    texts: tuple[str, str, str],
-    population: Grid,
-    treated: Mask,
-    inside: Mask,
-    settings: Settings,
-) -> str:
-    """Draw a map of plants/m² with the treated cells boxed, and return the sheet's title.
-
-    `texts` are the title, the summary and the source.
-    """
-    title, summary, source = texts
-    blank = "unlikely to hold a plant" if model_class(settings).counts_whole_plants else "clean"
-    detail = f"Plants/m² before that year's treatment. A blank cell is {blank}."
-    keys = (*DENSITY_KEYS, Key("Treated that year", maps.BOXED), Key("Outside", maps.OUTSIDE))
-    shades = np.select([treated, inside], [maps.BOXED, maps.GROUND], maps.OUTSIDE)
-    heading = Heading(wording.titled(title, settings), summary, detail, source, keys)
-    return draw_map(
-        update, spec, heading, cells_where(population, _infested(population, settings)), shades, settings
-    ).sheet
-
-
 def write_outlook(update: Changes, inputs: Inputs, study: Outlook, warnings: Sequence[str]) -> Written:
     settings, result = inputs.settings, study.forecast
     year = settings.year + settings.forecast_year - 1
     how = f"Under {rule_label(settings.rule).lower()}" if settings.forecast_treated else "With no treatment"
     state = "that may hold plants," if model_class(settings).counts_whole_plants else "infested"
-    infested = _infested(study.population, settings)
+    infested = holds_plants(study.population, settings)
     finding = (
         f"{how}, {year} (year {settings.forecast_year}) starts with {acres(infested, settings)} "
         f"{state} and ends with a damage index of {amount(result.damage[settings.forecast_year - 1])}."
@@ -155,7 +127,7 @@ def _draw_panels(update: Changes, inputs: Inputs, study: PriorityStudy, finding:
         top, left = index // per_row * down, index % per_row * across
         window = np.s_[top + 1 : top + 1 + rows, left : left + columns]
         cells[top, left] = caption
-        cells[window] = np.where(_infested(density, settings), density.astype(object), np.array(None))
+        cells[window] = np.where(holds_plants(density, settings), density.astype(object), np.array(None))
         shades[window] = shading
     squares = f" Each square covers {step} × {step} cells." if step > 1 else ""
     heading = Heading(

@@ -1,4 +1,4 @@
-"""A plan in words and on Start, and the call that fills all of its sheets."""
+"""A plan in words, on Start and by method, and the call that fills all of its sheets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,14 +9,15 @@ from xl_buffel.model.models import infested, model_for
 from xl_buffel.model.settings import Settings, rule_label
 from xl_buffel.phrases import counted
 from xl_buffel.planning.follow_up import FollowUp
+from xl_buffel.planning.methods.worth import MethodWorth
 from xl_buffel.planning.ranking import Ranking
 from xl_buffel.planning.stages import Draft
 from xl_buffel.planning.work_order import WorkOrder
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import outputs
+from xl_buffel.workbook.layout.methods import BY_METHOD
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
-from xl_buffel.workbook.reports.by_method import clear_by_method, write_by_method
 from xl_buffel.workbook.reports.crew_list import write_crew_list
 from xl_buffel.workbook.reports.drawing import blank_map
 from xl_buffel.workbook.reports.filling import Row, fill_report
@@ -24,6 +25,8 @@ from xl_buffel.workbook.reports.plan_maps import draw_priority_map, draw_treatme
 from xl_buffel.workbook.reports.wording import acres, amount
 
 EXTRA_HOURS = 100
+_NOTICEABLE = 0.001
+"""Points of the damage index."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,12 @@ class Coordinates:
     system: str
     by_cell: dict[tuple[float, float], Row]
     """UTM zone, easting, northing, latitude and longitude of each listed cell's center and parking place."""
+
+
+def in_words(order: WorkOrder, ranking: Ranking) -> list[str]:
+    """The lines of the message after a plan."""
+    worths = (_worth_in_words(each, order.settings) for each in ranking.by_method)
+    return [summary(order), *follow_up_in_words(ranking.follow_up, order.settings), *worths]
 
 
 def summary(order: WorkOrder) -> str:
@@ -64,19 +73,20 @@ def _why_nothing(order: WorkOrder) -> str:
 
 
 def follow_up_in_words(follow_up: FollowUp, settings: Settings) -> list[str]:
-    """What the plan does about last year's ground, as one line, or none if nothing was treated then."""
+    """What the plan does about last year's ground, as one line, or none if nothing was treated then.
+
+    It counts cells. The acres that the report gives go by outlines, which may cover only part of a cell.
+    """
     if not follow_up.last_year:
         return []
-    last_year, dropped, infested_still = (
-        cells * settings.cell_acres for cells in (follow_up.last_year, follow_up.dropped, follow_up.dropped_infested)
-    )
-    text = f"The plan drops none of the {counted(last_year, 'acre')} treated last year."
-    if dropped:
-        text = f"Of the {counted(last_year, 'acre')} treated last year, the plan drops {counted(dropped, 'acre')}"
-        if infested_still == dropped:
+    last_year = f"{counted(follow_up.last_year, 'cell')} treated last year"
+    text = f"The plan drops none of the {last_year}."
+    if follow_up.dropped:
+        text = f"Of the {last_year}, the plan drops {follow_up.dropped:,}"
+        if follow_up.dropped_infested == follow_up.dropped:
             text += ", where plants may remain."
         else:
-            text += f"; plants may remain on {counted(infested_still, 'acre') if infested_still else 'none'} of that."
+            text += f"; plants may remain in {follow_up.dropped_infested or 'none'} of those."
     if follow_up.cost is not None:
         cost = f"{wording.percent(100 * follow_up.cost)} of the plan's value by the rule"
         if settings.follows_up(settings.rule):
@@ -114,7 +124,7 @@ def write_plan(
     _write_start(update, inputs, order, ranking.follow_up, source, warnings)
     write_crew_list(update, order, coordinates.by_cell if coordinates else {}, summary(order), source)
     draw_priority_map(update, order, ranking, what_more_would_buy(order, ranking), source)
-    write_by_method(update, ranking.by_method, order.settings, summary(order), source)
+    _write_by_method(update, ranking.by_method, order.settings, summary(order), source)
     hours = _hours_of_available(order)
     return draw_treatment_map(update, order, hours, coordinates.system if coordinates else None, source)
 
@@ -123,7 +133,7 @@ def clear_plan(update: Changes, year: int, site_name: str | None) -> None:
     finding = f"There is no plan for {year} yet. Click Plan this year."
     fill_report(update, outputs.START, {"site": site_name or "", "finding": finding})
     fill_report(update, outputs.CREW_LIST)
-    clear_by_method(update)
+    _clear_by_method(update)
     blank_map(update, outputs.TREATMENT_MAP)
     blank_map(update, outputs.PRIORITY_MAP)
 
@@ -148,33 +158,27 @@ def _write_start(
     if plan.so_far and dollars is not None:
         dollars = max(dollars - plan.so_far.dollars, 0.0)
     treated, present = (int(cells.sum()) * settings.cell_acres for cells in (plan.treated, model.present(population)))
+    used = (
+        ("Infested acres", treated, present),
+        ("Hours of all methods" if settings.methods else "Crew hours", plan.hours, hours),
+        ("Dollars", plan.dollars, dollars),
+    )
     totals: list[Row] = [
-        ["Infested acres", treated, present, wording.share(treated, present)],
-        [
-            "Hours of all methods" if settings.methods else "Crew hours",
-            plan.hours,
-            hours,
-            wording.share(plan.hours, hours),
-        ],
-        ["Dollars", plan.dollars, "no limit" if dollars is None else dollars, wording.share(plan.dollars, dollars)],
+        [label, part, "no limit" if whole is None else whole, wording.share(part, whole)] for label, part, whole in used
     ]
     exposed = exposure(order.landscape, settings)
     before = exposed.index_by_resource(population)
     after = exposed.index_by_resource(Draft(order.landscape, settings, so_far=plan.so_far).standing_after(plan.methods))
     all_weights = sum(map(settings.weight, before))
+
+    def change(label: str, then: float, now: float) -> Row:
+        return [label, then, now, wording.cut(then, now)]
+
     damage: list[Row] = [
-        [
-            inputs.label(k),
-            before[k],
-            after[k],
-            wording.cut(before[k], after[k]),
-            wording.share(settings.weight(k), all_weights),
-        ]
-        for k in before
+        [*change(inputs.label(key), before[key], after[key]), wording.share(settings.weight(key), all_weights)]
+        for key in before
     ]
-    damage.append(
-        ["Combined", plan.damage_before, plan.damage_after, wording.cut(plan.damage_before, plan.damage_after)]
-    )
+    damage.append(change("Combined", plan.damage_before, plan.damage_after))
     texts = {
         "site": settings.site_name or "",
         "finding": " ".join([summary(order), *follow_up_in_words(follow_up, settings)]),
@@ -196,3 +200,44 @@ def what_more_would_buy(order: WorkOrder, ranking: Ranking) -> str:
     if ranking.budget_bound:
         return f"{more} would buy nothing: the budget is what limits this plan."
     return f"{more} would buy nothing: no cell that may be treated is left, or none fits."
+
+
+def _worth_in_words(worth: MethodWorth, settings: Settings) -> str:
+    hours = f"{worth.hours:,.1f} of {counted(worth.hours_available, 'hour')}"
+    used = f"{counted(worth.cells * settings.cell_acres, 'acre')} in {hours}"
+    more = "would hardly lower this year's damage"
+    if worth.damage_removed >= _NOTICEABLE:
+        dollars = f"for ${worth.extra_dollars:,.0f} more" if worth.extra_dollars >= 0.5 else "at no added cost"
+        more = f"would take {amount(worth.damage_removed)} off the damage index, {dollars}"
+    without = "hardly be higher this year"
+    if worth.damage_without >= _NOTICEABLE:
+        without = f"be {amount(worth.damage_without)} higher"
+    return f"{worth.name}: {used}. 100 more hours {more}. Without it, the index would {without}."
+
+
+def _write_by_method(
+    update: Changes, worths: Sequence[MethodWorth], settings: Settings, finding: str, source: str
+) -> None:
+    if not worths:
+        return _clear_by_method(update)
+    size = settings.cell_acres
+    rows: list[Row] = [
+        [
+            *(each.name, each.cells * size, each.hours, each.hours_available, each.dollars),
+            *(each.extra_cells * size, each.extra_dollars, each.damage_removed, each.damage_without),
+        ]
+        for each in worths
+    ]
+    texts = {
+        "title": wording.titled(f"Plan by method {settings.year}", settings),
+        "finding": finding,
+        "source": f"Each what-if plans the year again, with the other methods filling in. {source}",
+        **{f"method_{number}": _worth_in_words(each, settings) for number, each in enumerate(worths)},
+    }
+    fill_report(update, BY_METHOD, texts, {"methods": rows})
+
+
+def _clear_by_method(update: Changes) -> None:
+    """Blank the sheet of results by method, if the workbook has it."""
+    if update.names.get(outputs.frame_name(BY_METHOD)):
+        fill_report(update, BY_METHOD)

@@ -16,9 +16,9 @@ from xl_buffel.planning.ranking import Ranking
 from xl_buffel.planning.work_order import WorkOrder, building_cells, road_cells
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps
-from xl_buffel.workbook.layout.plan import PRIORITY_MAP, TREATMENT_MAP
+from xl_buffel.workbook.layout.outputs import PRIORITY_MAP, TREATMENT_MAP
 from xl_buffel.workbook.reports import wording
-from xl_buffel.workbook.reports.drawing import Heading, Key, draw_map, ground
+from xl_buffel.workbook.reports.drawing import OUTSIDE_KEY, Heading, Key, draw_map, ground
 from xl_buffel.workbook.reports.wording import acres
 
 _TREAT, _OUT_OF_REACH, _PARKING, _ROUTE = "●", "×", "P", "·"
@@ -39,7 +39,7 @@ def draw_treatment_map(update: Changes, order: WorkOrder, hours: str, system: st
     legend += [Key(name, symbol=f" {letter}") for name, letter in letters.items() if name in used]
     legend += [*_mark_exclusions(cells, order), *_mark_walks(cells, order)]
     legend += [Key("Road", maps.ROAD), Key("Buildings", maps.BUILDING), Key("Edge", maps.GROUND + _ALL_EDGES)]
-    legend += [Key("Outside", maps.OUTSIDE)]
+    legend += [OUTSIDE_KEY]
 
     placed = f" Edge coordinates: {system}, meters." if system else ""
     heading = Heading(
@@ -165,7 +165,7 @@ def draw_priority_map(update: Changes, order: WorkOrder, ranking: Ranking, findi
             Key("Next, with more hours", maps.MEDIUM),
             Key("Other infested cells", maps.LIGHT),
             *keys,
-            Key("Outside", maps.OUTSIDE),
+            OUTSIDE_KEY,
         ),
     )
     draw_map(update, PRIORITY_MAP, heading, cells.tolist(), shades, settings)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from xl_buffel.model.damage import exposure
 from xl_buffel.model.field.model import CLEAR_CHANCE
@@ -23,7 +22,7 @@ from xl_buffel.workbook.layout import outputs
 from xl_buffel.workbook.layout.slots import ReportSheet
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
-from xl_buffel.workbook.reports.filling import Headed, Row, fill_report
+from xl_buffel.workbook.reports.filling import Headed, Row, Written, fill_report
 from xl_buffel.workbook.reports.wording import amount
 
 _NOTHING_TO_ERADICATE = "There is no buffelgrass to eradicate."
@@ -31,11 +30,6 @@ _DELAY_LOOKS_CHEAPER = (
     "Waiting looks cheaper here, but these costs are discounted and leave out the damage done meanwhile. "
     "Compare the total hours too."
 )
-
-
-class Written(NamedTuple):
-    finding: str
-    sheet: str
 
 
 def study_source(inputs: Inputs, *facts: str) -> str:

@@ -9,7 +9,16 @@ from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps
 from xl_buffel.workbook.layout.field_sheets import AGE_SCALE, LAST_SEEN_MAP, SURVEY_MAP
 from xl_buffel.workbook.reports import wording
-from xl_buffel.workbook.reports.drawing import DENSITY_KEYS, Heading, Key, cells_where, draw_map, ground
+from xl_buffel.workbook.reports.drawing import (
+    DENSITY_KEYS,
+    OUTSIDE_KEY,
+    Heading,
+    Key,
+    cells_where,
+    draw_map,
+    ground,
+    scale_keys,
+)
 from xl_buffel.workbook.reports.wording import acres
 from xl_buffel.workbook.state.store import Listing
 
@@ -30,7 +39,7 @@ def draw_survey(update: Changes, listing: Listing, density: Grid, landscape: Lan
         f"{survey_in_words(density, settings)}.",
         "A 0 is a cell where none was found. A blank cell was not looked at.",
         f"From: {listing.name}.",
-        (*DENSITY_KEYS, Key("Plants found", maps.BOXED), Key("Not looked at"), Key("Outside", maps.OUTSIDE)),
+        (*DENSITY_KEYS, Key("Plants found", maps.BOXED), Key("Not looked at"), OUTSIDE_KEY),
     )
     shades = np.where(density > 0, maps.BOXED, ground(landscape))
     return draw_map(update, SURVEY_MAP, heading, cells_where(density, ~np.isnan(density)), shades, settings).sheet
@@ -52,7 +61,6 @@ def years_since_seen(ledger: Ledger, year: int) -> Grid:
 def draw_last_seen(update: Changes, ledger: Ledger, landscape: Landscape, settings: Settings) -> None:
     age = np.where(landscape.inside, years_since_seen(ledger, settings.year), np.nan)
     never, recent = landscape.inside & np.isnan(age), age < _OLD_YEARS
-    keys = [Key("years ago" if years == AGE_SCALE.legend[-1] else "", symbol=years) for years in AGE_SCALE.legend]
     heading = Heading(
         wording.titled(f"Last seen, as of {settings.year}", settings),
         f"{acres(recent, settings)} looked at since {settings.year - _OLD_YEARS + 1}, "
@@ -60,6 +68,6 @@ def draw_last_seen(update: Changes, ledger: Ledger, landscape: Landscape, settin
         "Years since a survey or a crew's count, whether or not plants were found. "
         "The older it is, the more the Population sheet rests on a forecast.",
         "From the Surveys sheet and the Work log.",
-        (*keys, Key("Never looked at"), Key("Outside", maps.OUTSIDE)),
+        (*scale_keys(AGE_SCALE, "years ago"), Key("Never looked at"), OUTSIDE_KEY),
     )
     draw_map(update, LAST_SEEN_MAP, heading, cells_where(age, ~np.isnan(age)), ground(landscape), settings)

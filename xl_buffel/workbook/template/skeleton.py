@@ -103,11 +103,10 @@ def _build(sheet: Worksheet, spec: AnySheet) -> None:
         build_map(sheet, spec)
     elif isinstance(spec, LayerSpec):
         build_layer(sheet, spec)
+    elif spec.columns:
+        table_sheets.build_entries(sheet, spec)
     else:
-        if spec.columns:
-            table_sheets.build_entries(sheet, spec)
-        if build := spec.build or _TABLE_BUILDERS.get(spec):
-            build(sheet)
+        _TABLE_BUILDERS[spec](sheet)
 
 
 def _drop_quietly(error: Exception) -> None:
