@@ -111,9 +111,8 @@ def first_number(out: Sequence[Issued], new: Sequence[Issued]) -> int:
     A plan with the very blocks of an earlier one gets its numbers again.
     """
     by_number = {block.number: _identity(block) for block in out}
-    wanted = [_identity(block) for block in new]
     for first in sorted(number for number in by_number if number % _ROUND == 1):
-        if all(by_number.get(number) == identity for number, identity in enumerate(wanted, first)):
+        if all(by_number.get(number) == _identity(block) for number, block in enumerate(new, first)):
             return first
     return 1 + -(-max(by_number, default=0) // _ROUND) * _ROUND
 
@@ -127,7 +126,9 @@ def with_plan(issued: Sequence[Issued], season: int, new: Sequence[Issued]) -> t
     kept = [block for block in issued if block.season != season or block.is_out]
     out = [block for block in kept if block.season == season]
     first, taken = first_number(out, new), {block.number for block in out}
-    numbered = (replace(block, number=number) for number, block in enumerate(new, first))
+    numbered = (
+        block if block.number == number else replace(block, number=number) for number, block in enumerate(new, first)
+    )
     return [*kept, *(block for block in numbered if block.number not in taken)], first
 
 

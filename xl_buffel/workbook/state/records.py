@@ -186,7 +186,7 @@ class Records:
 
     def push(self, kind: Kind, record: object) -> None:
         content = json.dumps(record, separators=(",", ":")).encode()
-        self._packed[kind].append(base64.b64encode(zlib.compress(content, 3)).decode())
+        self._packed[kind].append(base64.b64encode(zlib.compress(content, 1)).decode())
         if kind == "import":
             del self._packed[kind][:-_IMPORTS_KEPT]
 

@@ -317,7 +317,8 @@ def _pack_issued(block: Issued) -> Packed:
         "is_reserve": block.is_reserve,
     }
     if block.hours is not None and block.plants is not None:
-        packed |= {"hours": block.hours.round(3).tolist(), "plants": block.plants.round(1).tolist()}
+        packed["hours"] = [round(hours, 3) for hours in block.hours.tolist()]
+        packed["plants"] = [round(plants, 1) for plants in block.plants.tolist()]
     return packed | pack_ground(block.ground) | {"date": block.date and block.date.isoformat()}
 
 
@@ -350,8 +351,8 @@ def unpack_grid(packed: Packed) -> Grid:
 
 def pack_ground(ground: Ground) -> Packed:
     packed: Packed = {"rows": ground.rows.tolist(), "columns": ground.columns.tolist()}
-    if (ground.shares != 1).any():
-        packed["shares"] = ground.shares.tolist()
+    if set(shares := ground.shares.tolist()) - {1}:
+        packed["shares"] = shares
     if ground.outline:
         packed["outline"] = ground.outline
     return packed

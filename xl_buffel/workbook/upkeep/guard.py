@@ -65,15 +65,14 @@ def protect(update: Changes, records: Records, has_backup: bool) -> list[str]:
         written = known.setdefault(spec.key if spec else f"'{title}'", _Written(rows={}, whole=False))
         is_there = title in update.book.sheet_names() and (spec or not update.blank_sheet(title))
         if is_there and (spec or not has_backup):
-            before = _cells(update.book.values(box.at(0, 0, box.rows, box.columns + _COLUMNS_BESIDE)))
-            for cell in filter(box.contains, update.accounted_for):
-                before[slices(cell, box)] = None
-            typed = _typed_rows(before[:, : box.columns], after, touched, written, _printed_on_blank(spec))
+            before = _as_it_is(update, box)
+            over, reached = after[: len(before)], touched[: len(before)]
+            typed = _typed_rows(before[:, : box.columns], over, reached, written, _printed_on_blank(spec))
             if typed and written["whole"]:
                 losses.append(_typed_over(box, typed))
             elif typed and not (update.upgrades or update.blank_sheet(title)):  # Those are announced anyway.
                 unsure.append(title)
-            update.warnings += _notes_left_behind(spec, box, before, after, touched)
+            update.warnings += _notes_left_behind(spec, box, before, over, reached)
         if is_there and not spec:
             losses += _formulas_replaced(update, edits)
         for down in np.flatnonzero(touched.any(axis=1)).tolist():
@@ -86,8 +85,15 @@ def protect(update: Changes, records: Records, has_backup: bool) -> list[str]:
     return [*_renew_layouts(update), *losses]
 
 
-def _cells(rows: Sequence[Sequence[object]]) -> Cells:
-    return np.array(rows, dtype=object)
+def _as_it_is(update: Changes, box: Area) -> Cells:
+    """What is in the box and beside it, down to the last row in use, but for cells whose values are no loss."""
+    rows = update.book.values(box.at(0, 0, box.rows, box.columns + _COLUMNS_BESIDE))
+    blank = [None] * len(rows[0])
+    in_use = max((down for down, row in enumerate(rows, 1) if row != blank), default=1)
+    cells = np.array(rows[:in_use], dtype=object)
+    for cell in filter(box.contains, update.accounted_for):
+        cells[slices(cell, box)] = None
+    return cells
 
 
 def _result(box: Area, edits: Sequence[Write | Clear]) -> tuple[Cells, np.ndarray]:
@@ -95,7 +101,7 @@ def _result(box: Area, edits: Sequence[Write | Clear]) -> tuple[Cells, np.ndarra
     after, touched = np.full(box.shape, None, dtype=object), np.zeros(box.shape, dtype=bool)
     for edit in edits:
         part = slices(edit.area, box)
-        after[part], touched[part] = _cells(edit.rows) if isinstance(edit, Write) else None, True
+        after[part], touched[part] = np.array(edit.rows, dtype=object) if isinstance(edit, Write) else None, True
     return after, touched
 
 

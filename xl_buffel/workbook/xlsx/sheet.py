@@ -5,6 +5,7 @@ import functools
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from math import isfinite
 
 from lxml import etree
 
@@ -229,38 +230,45 @@ class Sheet:
                 for column in [column for column in cells if column in styles]:
                     style = _style_of(cells.pop(column)) or "0"
                     if style != (row_style or styles[column] or "0"):  # A cell stays only for a format of its own.
-                        cells[column] = f' s="{int(style)}"/>'
+                        cells[column] = f"{_style_attribute(style)}/>"
 
     def write(self, change: Write, spill_metadata: str | None) -> None:
         area, given = change.area, change.formulas or {}
         self.clear(area)
-        styles, rows_with_formulas = self._styles_by_column(area), {down for down, _ in given}
-        tail_of = functools.lru_cache(maxsize=None, typed=True)(self._tail)  # Most values and styles repeat.
+        styles, special = self._styles_by_column(area), self._decoder.special_styles
+        rows_with_formulas = {down for down, _ in given}
+        tail_of = functools.lru_cache(maxsize=None, typed=True)(self._tail)  # The words of a long list repeat.
         for down, contents in enumerate(change.rows):
             has_formulas = down in rows_with_formulas
             if not has_formulas and all(value is None for value in contents):
                 continue
             with self._editing(area.top + down, in_tree=has_formulas) as cells:
                 row_style = _own_style(self._rows[area.top + down])
-                for (column, column_style), value in zip(styles.items(), contents, strict=False):
+                for column, value in enumerate(contents, area.left):
                     formula = given.get((down, column - area.left)) if has_formulas else None
-                    if value is not None or formula:
-                        style = _style_of(cells[column]) if column in cells else row_style or column_style
-                        markup = formula and formulas.encode(formula, area.at(down, column - area.left))
-                        spill = spill_metadata if formula and formula.spills else None
-                        cells[column] = tail_of(value, style, column_style, markup, spill)
+                    if value is None and formula is None:
+                        continue
+                    style = _style_of(cells[column]) if column in cells else row_style or styles[column]
+                    if formula:
+                        element = formulas.encode(formula, area.at(down, column - area.left))
+                        spill = spill_metadata if formula.spills else None
+                        cells[column] = self._tail(value, style, styles[column], element, spill)
+                    elif (type(value) is float or type(value) is int) and style not in special and isfinite(value):
+                        # Most cells are plain numbers, and this is a third of the work of the general way.
+                        cells[column] = f"{_style_attribute(style)}><v>{repr(value).removesuffix('.0')}</v></c>"
+                    else:
+                        cells[column] = tail_of(value, style, styles[column])
         self._cover(area)
 
     def _tail(
-        self, value: CellValue, style: str | None, column_style: str | None, formula: str | None, spill: str | None
+        self, value: CellValue, style: str | None, column_style: str | None, formula: str = "", spill: str | None = None
     ) -> str:
         """A cell's markup after its address. `formula` is its <f> element, and `spill` marks it as one that spills."""
-        attributes, inner = values.encode(value, is_result=formula is not None)
-        if style := self._decoder.style_for(value, style, column_style):
-            attributes += f' s="{int(style)}"'
+        attributes, inner = values.encode(value, is_result=bool(formula))
+        attributes += _style_attribute(self._decoder.style_for(value, style, column_style))
         if spill:
             attributes += f' cm="{spill}"'
-        return f"{attributes}>{formula or ''}{inner}</c>"
+        return f"{attributes}>{formula}{inner}</c>"
 
     def paste(self, area: Area, donor: Element) -> None:
         """Take over the cells and drop-downs of a sheet that `cells_to_paste` prepared."""
@@ -308,7 +316,7 @@ class Sheet:
 
     def _row(self, number: int) -> Element:
         if number not in self._rows:
-            row = etree.SubElement(self._data, f"{self._namespace}row", r=str(number))
+            row = etree.SubElement(self._data, self._namespace + "row", {"r": str(number)})
             position = bisect.bisect(self._numbers, number)
             if position < len(self._numbers):
                 self._rows[self._numbers[position]].addprevious(row)
@@ -328,6 +336,11 @@ class Sheet:
         if dimension is not None:
             stated = Area.from_range(self.name, dimension.get("ref", "")) or area
             dimension.set("ref", stated.joined(area).a1)
+
+
+@functools.cache
+def _style_attribute(style: str | None) -> str:
+    return f' s="{int(style)}"' if style else ""
 
 
 def _style_of(cell: str | Element) -> str | None:

@@ -5,7 +5,7 @@ import datetime
 import html
 import math
 import re
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from lxml import etree
 
@@ -151,9 +151,10 @@ def _serial(moment: datetime.date | datetime.time) -> float:
     return (moment.replace(tzinfo=None) - DAY_ZERO) / datetime.timedelta(days=1)
 
 
-@lru_cache(maxsize=1024)
 def _escape(text: str) -> str:
-    return html.escape(_NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text), quote=False)
+    if "_x" in text or not text.isprintable():
+        text = _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+    return html.escape(text, quote=False)
 
 
 def _rich_text(item: Element) -> str:
