@@ -84,7 +84,8 @@ class Calculation:
         `backup` names a step that overwrites the user's sheets. `changes_inputs` has them read again for Start.
         """
         if not self._dry_run:
-            self.inputs.logbook.records.write(self.update)
+            if changes_inputs:
+                self.inputs.logbook.records.write(self.update)
             self.backup_path = self.update.commit(backup, None if changes_inputs else self.inputs)
         earlier = [warning for warning in self.standing if warning not in self._new]
         message = f"{outcome.message}\n{reminder(len(earlier))}" if earlier else outcome.message

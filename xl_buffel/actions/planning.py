@@ -16,7 +16,7 @@ from xl_buffel.errors import InputError
 from xl_buffel.gis.place import Place, place_of
 from xl_buffel.model.landscape import Mask
 from xl_buffel.phrases import counted
-from xl_buffel.planning.cautions import out_of_reach, require_ground_in_reach
+from xl_buffel.planning.cautions import require_ground_in_reach
 from xl_buffel.planning.crew_day import Day
 from xl_buffel.planning.methods.draft import draft_for
 from xl_buffel.planning.plan import Plan, Reason
@@ -139,7 +139,7 @@ def _as_data(order: WorkOrder, ranking: Ranking) -> dict[str, Any]:
     if settings.methods:
         data["methods"] = {name: cell_list(result.methods == n) for n, name in enumerate(settings.method_names, 1)}
         data["method_worth"] = [dataclasses.asdict(each) for each in ranking.by_method]
-    data["out_of_reach"] = cell_list(out_of_reach(order.landscape, settings))
+    data["out_of_reach"] = cell_list(ranking.out_of_reach)
     data["follow_up"] = dataclasses.asdict(ranking.follow_up)
     if so_far := result.so_far:
         data["done"] = cell_list(so_far.share_left == 0)

@@ -1,7 +1,7 @@
 """Why this cell? Every infested cell in order of value per hour, and what more hours would add."""
 
 import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from xl_buffel.model.damage import exposure
 from xl_buffel.model.effort import of_chosen
 from xl_buffel.model.landscape import Counts, Grid, Landscape, Mask
 from xl_buffel.model.settings import Settings
+from xl_buffel.planning.cautions import out_of_reach
 from xl_buffel.planning.follow_up import FollowUp, follow_up_of
 from xl_buffel.planning.knapsack import room_left
 from xl_buffel.planning.methods.draft import draft_for
@@ -35,6 +36,10 @@ class Ranking:
     by_method: tuple[MethodWorth, ...] = ()
     """With added methods: the same question for each, Crew first. The fields above are for more hours of Crew."""
     follow_up: FollowUp = _NO_FOLLOW_UP
+    out_of_reach: Mask = field(default_factory=lambda: np.zeros((), dtype=bool))
+    """The infested cells that no method may treat."""
+    damage_by_resource: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Each resource's index before and after the plan."""
 
 
 def rank_cells(landscape: Landscape, settings: Settings, plan: Plan, extra_hours: float = 100.0) -> Ranking:
@@ -55,6 +60,7 @@ def rank_cells(landscape: Landscape, settings: Settings, plan: Plan, extra_hours
     next_up = draft.treated & ~plan.treated
     hours_used, extra_dollars = draft.cost_of(next_up).tolist()
     exposed = exposure(landscape, settings)
+    before, after = map(exposed.index_by_resource, (landscape.population, every_method.standing_after(plan.methods)))
     return Ranking(
         rank=_rank(draft, plan, next_up, value),
         next_up=next_up,
@@ -64,6 +70,8 @@ def rank_cells(landscape: Landscape, settings: Settings, plan: Plan, extra_hours
         budget_bound=_is_budget_bound(draft),
         by_method=method_worths(landscape, settings, plan, exposed, extra_hours) if settings.methods else (),
         follow_up=follow_up_of(landscape, settings, plan),
+        out_of_reach=out_of_reach(landscape, settings),
+        damage_by_resource={key: (before[key], after[key]) for key in before},
     )
 
 

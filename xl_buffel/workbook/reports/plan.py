@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from xl_buffel.model.damage import exposure
 from xl_buffel.model.effort import hour_pools
 from xl_buffel.model.models import infested, model_for
 from xl_buffel.model.settings import Settings, rule_label
@@ -11,7 +10,6 @@ from xl_buffel.phrases import counted
 from xl_buffel.planning.follow_up import FollowUp
 from xl_buffel.planning.methods.worth import MethodWorth
 from xl_buffel.planning.ranking import Ranking
-from xl_buffel.planning.stages import Draft
 from xl_buffel.planning.work_order import WorkOrder
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import outputs
@@ -121,7 +119,7 @@ def write_plan(
 ) -> str:
     """Fill all of the plan's sheets, and return the title of the Treatment map."""
     source = wording.source(inputs, rule_label(order.settings.rule))
-    _write_start(update, inputs, order, ranking.follow_up, source, warnings)
+    _write_start(update, inputs, order, ranking, source, warnings)
     write_crew_list(update, order, coordinates.by_cell if coordinates else {}, summary(order), source)
     draw_priority_map(update, order, ranking, what_more_would_buy(order, ranking), source)
     _write_by_method(update, ranking.by_method, order.settings, summary(order), source)
@@ -150,7 +148,7 @@ def _hours_left(order: WorkOrder) -> list[float]:
 
 
 def _write_start(
-    update: Changes, inputs: Inputs, order: WorkOrder, follow_up: FollowUp, source: str, warnings: Sequence[str]
+    update: Changes, inputs: Inputs, order: WorkOrder, ranking: Ranking, source: str, warnings: Sequence[str]
 ) -> None:
     plan, settings, population = order.plan, order.settings, order.landscape.population
     model = model_for(settings, order.landscape.capacity)
@@ -166,22 +164,16 @@ def _write_start(
     totals: list[Row] = [
         [label, part, "no limit" if whole is None else whole, wording.share(part, whole)] for label, part, whole in used
     ]
-    exposed = exposure(order.landscape, settings)
-    before = exposed.index_by_resource(population)
-    after = exposed.index_by_resource(Draft(order.landscape, settings, so_far=plan.so_far).standing_after(plan.methods))
-    all_weights = sum(map(settings.weight, before))
-
-    def change(label: str, then: float, now: float) -> Row:
-        return [label, then, now, wording.cut(then, now)]
-
+    all_weights = sum(map(settings.weight, ranking.damage_by_resource))
     damage: list[Row] = [
-        [*change(inputs.label(key), before[key], after[key]), wording.share(settings.weight(key), all_weights)]
-        for key in before
+        [inputs.label(key), *indices, wording.cut(*indices), wording.share(settings.weight(key), all_weights)]
+        for key, indices in ranking.damage_by_resource.items()
     ]
-    damage.append(change("Combined", plan.damage_before, plan.damage_after))
+    combined = plan.damage_before, plan.damage_after
+    damage.append(["Combined", *combined, wording.cut(*combined)])
     texts = {
         "site": settings.site_name or "",
-        "finding": " ".join([summary(order), *follow_up_in_words(follow_up, settings)]),
+        "finding": " ".join([summary(order), *follow_up_in_words(ranking.follow_up, settings)]),
         "proof": f"{wording.rule_in_words(settings.rule)}. {_proof(order)}",
         "source": source,
     }

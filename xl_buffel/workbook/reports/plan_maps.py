@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from xl_buffel.model.landscape import Counts, Mask
 from xl_buffel.model.methods import CREW
 from xl_buffel.model.overrides import DO_NOT_TREAT, NO_SPRAYING, SKIP, excluded_cells
-from xl_buffel.planning.cautions import out_of_reach
 from xl_buffel.planning.plan import Reason
 from xl_buffel.planning.ranking import Ranking
 from xl_buffel.planning.work_order import WorkOrder, building_cells, road_cells
@@ -148,7 +147,7 @@ def _bearings(order: WorkOrder) -> Counts:
 def draw_priority_map(update: Changes, order: WorkOrder, ranking: Ranking, finding: str, source: str) -> None:
     settings = order.settings
     infested = (ranking.rank > 0) & (order.landscape.overrides != SKIP)
-    beyond = out_of_reach(order.landscape, settings)
+    beyond = ranking.out_of_reach
     kinds = [order.plan.treated, beyond, ranking.next_up, infested]
     shades = np.select(kinds, [maps.DARK, maps.BOXED, maps.MEDIUM, maps.LIGHT], ground(order.landscape))
     cells = np.where(beyond, _OUT_OF_REACH, np.where(infested, ranking.rank.astype(object), np.array(None)))

@@ -78,7 +78,7 @@ def write_checklist(update: Changes, inputs: Inputs | InputError) -> None:
     put(outputs.NEXT_CLICK, f"Next: {steps[reached].advice}")
     ((finding,),) = book.values(frame.at(START.row_of(outputs.START_FINDING) - 1, 0))
     if isinstance(finding, str):
-        is_stale = bool(stale_plan and inputs.logbook.records.get("plan"))
+        is_stale = bool(stale_plan and inputs.logbook.plan)
         put(outputs.START_FINDING, (_STALE if is_stale else "") + finding.removeprefix(_STALE))
 
 
@@ -118,8 +118,7 @@ def _setting_up(inputs: Inputs) -> list[_Step]:
 
 
 def _the_season(inputs: Inputs, is_stale: bool, has_survey: bool) -> list[_Step]:
-    settings, records = inputs.sheet_settings, inputs.logbook.records
-    plan, past = records.get("plan"), records.count("year")
+    settings, plan, past = inputs.sheet_settings, inputs.logbook.plan, inputs.logbook.records.count("year")
     planned = f"{counted(len(plan['cells']) * settings.cell_acres, 'acre')} to treat" if plan else "No plan yet"
     logged = sum(row.season == settings.year for row in inputs.logbook.log.rows)
     is_corrected = any(
