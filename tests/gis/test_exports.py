@@ -13,12 +13,12 @@ from lxml import etree
 from tests.gis.plans import CELLS, PLACE, SHAPE, SITE, exported, mixed_order, order_in_days, order_of, pdf_pages
 from tests.gis.support import CRS, NAN, NORTH, SIZE, WEST, at, filled, load
 from xl_buffel.errors import InputError
-from xl_buffel.gis.exports import PLAN_FORMATS, export_grid, export_layer, export_points
+from xl_buffel.gis.exports import PLAN_FORMATS, export_layer, export_points
 from xl_buffel.gis.place import Place
 from xl_buffel.gis.readers.delimited import read_delimited
 from xl_buffel.gis.request import Request
 from xl_buffel.gis.writers.csv_file import write_table
-from xl_buffel.model.layers import LAYERS
+from xl_buffel.model.layers import LAYERS, LayerSpec
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.plan import Reason
 
@@ -152,7 +152,8 @@ def test_each_kind_of_cell_looks_different_in_kml_and_on_a_gps(tmp_path):
 
 
 def test_any_grid_and_any_cells_export(tmp_path):
-    export_grid(tmp_path / "chance.tif", np.array([[0.25, NAN]]), "Chance", "", Place(CRS, WEST, NORTH, SIZE, 1, 2))
+    spec = LayerSpec("chance", "Chance", "", "", "", "")
+    export_layer(tmp_path / "chance.tif", spec, np.array([[0.25, NAN]]), Place(CRS, WEST, NORTH, SIZE, 1, 2))
     with rasterio.open(tmp_path / "chance.tif") as dataset:
         assert (dataset.descriptions, dataset.read(1, masked=True).tolist()) == (("Chance",), [[0.25, None]])
     export_points(tmp_path / "look.gpx", "Where to look", [("L1", 3, 4, "2 hours")], PLACE)

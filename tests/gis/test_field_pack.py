@@ -1,4 +1,5 @@
-import io
+"""The printed field pack and its maps."""
+
 import json
 import re
 from dataclasses import replace
@@ -16,13 +17,12 @@ from xl_buffel.gis.basemap.parts import EXCLUSIONS, NO_BASEMAP, Basemap, Pixels,
 from xl_buffel.gis.features import objects
 from xl_buffel.gis.place import Place
 from xl_buffel.gis.writers.access import Roads
-from xl_buffel.gis.writers.field_map import MapContent, draw_map
+from xl_buffel.gis.writers.field_map import draw_map
+from xl_buffel.gis.writers.map_land import draw_backdrop, draw_contours
 from xl_buffel.gis.writers.map_style import View
-from xl_buffel.gis.writers.map_terrain import draw_contours, heights_under
-from xl_buffel.gis.writers.outings import day_numbers
 from xl_buffel.gis.writers.pdf_map import MapFrame
-from xl_buffel.gis.writers.pdf_page import new_document
-from xl_buffel.gis.writers.work_areas import MOST_BLOCKS, work_areas
+from xl_buffel.gis.writers.pdf_page import Document
+from xl_buffel.gis.writers.work_areas import MOST_BLOCKS, day_numbers, work_areas
 from xl_buffel.ledger.events import Patch, Seen
 from xl_buffel.model.methods import Method
 from xl_buffel.planning.plan import Reason
@@ -34,16 +34,15 @@ LINES = {"roads": objects([line((0, 7), (40, 7))]), "trails": objects([line((12.
 
 
 def frame_of(view, size=30):
-    file = io.BytesIO()
-    return MapFrame(new_document(file, "Test"), view, size, 700), file
+    return MapFrame(Document("Test").page, PLACE, view, size, 700)
 
 
 def in_gray(order, basemap=NO_BASEMAP, view=None):
     """A map as a gray printer would show it, and a way to cut one cell out of it."""
-    frame, file = frame_of(view or View(range(8, 18), range(6, 18)))
-    draw_map(frame, MapContent(order, PLACE, basemap), order.blocks + order.reserve)
-    frame.page.save()
-    picture = np.array(pypdfium2.PdfDocument(file.getvalue())[0].render(scale=2).to_pil().convert("L"), dtype=float)
+    frame = frame_of(view or View(range(8, 18), range(6, 18)))
+    draw_map(frame, order, basemap, order.blocks + order.reserve)
+    page = pypdfium2.PdfDocument(frame.page.getpdfdata())[0]
+    picture = np.array(page.render(scale=2).to_pil().convert("L"), dtype=float)
 
     def cell(row, column):
         x, y = frame.at(row, column)
@@ -190,8 +189,8 @@ def test_ticks_are_utm_even_if_the_grid_is_not(tmp_path):
 
 
 def test_contours_lie_at_their_heights():
-    frame, _ = frame_of(View(range(2, 22), range(2, 22)), 20)
-    contours = draw_contours(frame, heights_under(frame, CONE, PLACE))
+    frame = frame_of(View(range(2, 22), range(2, 22)), 20)
+    contours = draw_contours(frame, draw_backdrop(frame, Basemap(CONE)))
     x, y = np.concatenate(contours[1100]).T
     summit = frame.at(12, 12)
     np.testing.assert_allclose(np.hypot(x - summit[0], y - summit[1]) / frame.size, 5, atol=0.1)
@@ -223,13 +222,12 @@ def test_every_symbol_differs_in_gray():
 def test_access_falls_back_on_the_road_distance_layer():
     def directions(road_distance):
         order = order_of({(5, 10): Reason.DAMAGE}, road_distance=road_distance)
-        access = Roads(order, None, NO_BASEMAP).access(order.blocks[0])
-        return access and access.directions
+        return Roads(order, PLACE, NO_BASEMAP).access(order.blocks[0]).directions
 
     assert directions(abs(ROWS - 9.5) * SIZE) == "350 m N of the road"
     assert directions(abs(ROWS - 5.5) * SIZE) == "Beside the road"
     assert directions(1500) == "About 1.5 km from a road"
-    assert directions(0) is None
+    assert directions(0) == ""
 
 
 def test_a_long_index_stays_on_one_page_and_points_to_the_right_ones(tmp_path):

@@ -11,7 +11,7 @@ from xl_buffel.errors import InputError
 from xl_buffel.gis.features import POLYGON
 from xl_buffel.gis.place import place_of
 from xl_buffel.gis.report import listings, tables
-from xl_buffel.gis.report.figures import Report
+from xl_buffel.gis.report.figures import add_up
 from xl_buffel.gis.report.herbicide import limit_warnings
 from xl_buffel.gis.report.program import Program
 from xl_buffel.gis.to_grid.overlay import cut
@@ -47,7 +47,7 @@ def program(*events, products=(), units=None):
 
 
 def data(*events, **more):
-    return tables.as_data(Report(program(*events, **more), 2027))
+    return tables.as_data(add_up(program(*events, **more), 2027, 9))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -114,8 +114,8 @@ def test_ground_waits_until_it_is_treated_or_found_clear():
         work([2, 4, 10], year=2025),
         survey({4: 0}, 2026),
     )
-    report = Report(program(*events, work([10]), work([19], 3, hours=0, plants=5)), 2027)
-    waiting = {(each.name, each.row, each.column, each.last_visit, each.is_overdue) for each in report.waiting(9)}
+    report = add_up(program(*events, work([10]), work([19], 3, hours=0, plants=5)), 2027, 9)
+    waiting = {(each.name, each.row, each.column, each.last_visit, each.is_overdue) for each in report.waiting}
     assert waiting == {("Gate", 1, 1, 2025, False), ("", 4, 5, 2027, False), ("", 1, 3, 2025, True)}
 
 

@@ -1,7 +1,8 @@
-"""Save the plan or a layer as a file for the field or a GIS."""
+"""Save the plan, a layer, the work done or a study's maps as a file for the field or a GIS."""
 
 import dataclasses
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,32 +10,35 @@ from xl_buffel.actions import basemap
 from xl_buffel.actions.importing import layer_named
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.past_years import record_of_year
-from xl_buffel.actions.range_exports import RANGE_EXPORTS, export_ranges
-from xl_buffel.actions.replaced_files import save_over
+from xl_buffel.actions.replaced_files import save_as, save_over
 from xl_buffel.actions.saved_plan import hand_out, past_order, saved_order
 from xl_buffel.errors import InputError
 from xl_buffel.gis import exports
 from xl_buffel.gis.basemap.parts import AERIAL, NO_BASEMAP, TERRAIN, latest_patches
 from xl_buffel.gis.place import place_of
-from xl_buffel.gis.writers.outings import day_numbers
+from xl_buffel.gis.writers.work_areas import day_numbers
 from xl_buffel.model.landscape import Grid, unflat
 from xl_buffel.model.layers import TREATED, LayerSpec
 from xl_buffel.model.models import model_class
 from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.reading.freshness import in_words, stale_sheets
-from xl_buffel.workbook.reading.inputs import read_frame, read_inputs
+from xl_buffel.workbook.reading.inputs import Inputs, fingerprint, read_frame, read_inputs
 from xl_buffel.workbook.reading.layer_reading import read_layer
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.methods import read_treated, with_methods
+from xl_buffel.workbook.reading.tables import read_products
 from xl_buffel.workbook.reports.history import frame_of, recorded_population
 from xl_buffel.workbook.state.records import Records, methods_in
 
-WORK_EXPORTS = {exports.LOG: "the Work log", exports.TREATED_GROUND: "the treated ground"}
+if TYPE_CHECKING:
+    from xl_buffel.planning.ranges.study import Ranges
 
-PLAN, FORM, APPLICATIONS = "plan", "form", "applications"
-_GRID_FORMATS = (".csv", ".tif", ".tiff")
-"""With a year, the plan in these formats is the grid of what was treated, as release 1.0.0 had it."""
+PLAN, FORM, APPLICATIONS, CHANCE, WHERE_TO_LOOK = "plan", "form", "applications", "chance", "where-to-look"
+
+_WORK = {exports.LOG: "the Work log", exports.TREATED_GROUND: "the treated ground"}
+_SUBJECTS = [PLAN, FORM, APPLICATIONS, *_WORK, CHANCE, WHERE_TO_LOOK]
+_RUN_RANGES = "Run: xl-buffel ranges BOOK"
 _AFTER_A_CHANGE = (
     "The file has the blocks and crews of those sheets, but the place and site name that are now in Settings. "
     "To make them agree in full, click Plan this year (xl-buffel plan) and export again."
@@ -54,29 +58,27 @@ def export(
     days: str | None = None,
     dates: str | None = None,
 ) -> Outcome:
-    """`year` takes the population or the treated cells of a past year. `dates` are for the applications."""
+    """Save the plan, a layer, or one of the other things in `_SUBJECTS`. `dates` are for the applications."""
     ui.progress(f"Writing {path.name}...")
-    if what.strip().lower() == PLAN and (year is None or path.suffix.lower() not in _GRID_FORMATS):
+    subject, extension = "-".join(what.lower().replace("_", " ").split()), path.suffix.lower()
+    # With a year, the plan as a grid is what was treated, as release 1.0.0 had it.
+    if subject == PLAN and (year is None or extension not in exports.LAYER_FORMATS):
         return _export_plan(book, path, background and background.strip().lower(), reserve, days, year)
+    if subject == TREATED.key and extension in set(exports.WORK_FORMATS) - set(exports.LAYER_FORMATS):
+        return _export_work(book, exports.TREATED_GROUND, path, year)
     structure, settings = read_frame(book)
-    if (name := what.strip().lower()) in (FORM, APPLICATIONS) and name not in structure.grids:
-        from xl_buffel.actions import reporting  # Loads the GIS libraries.
+    if subject.replace("-", "_") not in structure.grids:  # A user's own layer keeps its name, whatever that is.
+        if subject == FORM:
+            return _export_form(book, path)
+        if subject == APPLICATIONS:
+            from xl_buffel.actions.reporting import application_record  # Loads the GIS libraries.
 
-        if name == FORM:
-            return reporting.phone_form(book, ui, path)
-        return reporting.application_record(book, ui, path, dates or (str(year) if year else None))
-    study = "-".join(what.lower().replace("_", " ").split())
-    if study in RANGE_EXPORTS and year is None and study.replace("-", "_") not in structure.grids:
-        return export_ranges(book, study, path)
-    if study == TREATED.key and path.suffix.lower() in set(exports.WORK_FORMATS) - set(exports.LAYER_FORMATS):
-        return export_work(book, exports.TREATED_GROUND, path, year)
-    if study in WORK_EXPORTS and study.replace("-", "_") not in structure.grids:
-        return export_work(book, study, path, year)
-    spec = (
-        TREATED
-        if what.strip().lower() == PLAN
-        else layer_named(what, structure, [PLAN, FORM, APPLICATIONS, *WORK_EXPORTS, *RANGE_EXPORTS])
-    )
+            return application_record(book, ui, path, dates or (str(year) if year else None))
+        if subject in (CHANCE, WHERE_TO_LOOK) and year is None:
+            return _export_ranges(book, subject, path)
+        if subject in _WORK:
+            return _export_work(book, subject, path, year)
+    spec = TREATED if subject == PLAN else layer_named(what, structure, _SUBJECTS)
     is_treated, spec = spec is TREATED, with_methods(spec, book)
     if year is None:
         layer = read_treated(book, structure.shape) if is_treated else read_layer(book, spec, structure.areas[spec.key])
@@ -125,6 +127,7 @@ def _export_plan(
 
 
 def _past(book: Book, spec: LayerSpec, year: int) -> Grid:
+    """The population or the treated cells of a past year."""
     if spec.key not in (TREATED.key, "population"):
         raise InputError(f"History does not keep {spec.label}. Export population or treated, or leave out the year.")
     structure, settings = read_frame(book)
@@ -138,14 +141,11 @@ def _past(book: Book, spec: LayerSpec, year: int) -> Grid:
         return frame.carried(recorded_population(record), then, 0.0)
     if frame != logbook.store.frame:
         return methods_in(record, "treated", logbook.method_ids).astype(float)
-    return (
-        logbook.ledger.season(year).methods
-        * ~frame.carried(unflat(record["outside"], record["shape"]), then, False)
-        * 1.0
-    )
+    outside = frame.carried(unflat(record["outside"], record["shape"]), then, False)
+    return np.where(outside, 0.0, logbook.ledger.season(year).methods)
 
 
-def export_work(book: Book, what: str, path: Path, year: int | None) -> Outcome:
+def _export_work(book: Book, what: str, path: Path, year: int | None) -> Outcome:
     """Save the Work log or the treated ground as shapes with their attributes. With no `year`, all years go in."""
     inputs = read_inputs(book)
     ledger, settings = inputs.ledger, inputs.sheet_settings
@@ -156,4 +156,52 @@ def export_work(book: Book, what: str, path: Path, year: int | None) -> Outcome:
     if assumed := [str(each) for each in years if ledger.season(each).assumed.any()]:
         warnings.append(f"The file leaves out planned ground that no record confirms, in {listed(assumed)}.")
     of_year = "" if year is None else f" of {year}"
-    return Outcome(f"Saved {WORK_EXPORTS[what]}{of_year} as {path}.{replaced}", tuple(warnings), file=path)
+    return Outcome(f"Saved {_WORK[what]}{of_year} as {path}.{replaced}", tuple(warnings), file=path)
+
+
+def _export_form(book: Book, path: Path) -> Outcome:
+    """Save a form on which crews log the saved plan's work by phone."""
+    from xl_buffel.gis.writers.phone_form import write_form  # Loads openpyxl.
+
+    inputs = read_inputs(book)
+    order, products = saved_order(inputs.logbook.records, inputs), [each.name for each in read_products(book)]
+    replaced = save_as(path, ".xlsx", lambda draft: write_form(draft, order, products))
+    message = f"Saved the phone form as {path}. Publish it with Survey123, ODK or KoboToolbox, and log their export."
+    return Outcome(f"{message}{replaced}", tuple(hand_out(inputs)), file=path)
+
+
+def keep_for_export(records: Records, inputs: Inputs, found: "Ranges") -> None:
+    """Keep the chance map and Where to look in the workbook, so that saving them takes no new run of Ranges."""
+    from xl_buffel.workbook.reports.ranges import chance_year, why_look
+
+    stops = [
+        (f"Look {number}", *stop.middle(inputs.landscape.shape[1]), f"{why_look(stop)}.")
+        for number, stop in enumerate(found.stops, 1)
+    ]
+    record = {"year": chance_year(inputs.settings), "chance": found.chance.tolist(), "stops": stops}
+    records.replace("ranges", {"fingerprint": fingerprint(inputs.landscape, inputs.sheet_settings), **record})
+
+
+def _export_ranges(book: Book, what: str, path: Path) -> Outcome:
+    """Save the CHANCE map or WHERE_TO_LOOK, from the record that `keep_for_export` made."""
+    if (record := Records(book).get("ranges")) is None:
+        raise InputError(f"There are no ranges to export yet. {_RUN_RANGES}")
+    inputs = read_inputs(book)
+    land, chance, stops = inputs.landscape, np.array(record["chance"]), record["stops"]
+    if chance.shape != land.shape:
+        raise InputError(f"The grid has changed size since Ranges was run. {_RUN_RANGES}")
+    place = place_of(inputs.settings, land.shape)
+    if what == CHANCE:
+        name, grid = f"the chance of buffelgrass in {record['year']}", np.where(land.inside, chance, np.nan)
+        spec = LayerSpec(CHANCE, f"Simulated chance of buffelgrass in {record['year']}", "0 to 1", "", "", "")
+        replaced = save_over(path, lambda: exports.export_layer(path, spec, grid, place))
+    elif stops:
+        name = "Where to look"
+        replaced = save_over(path, lambda: exports.export_points(path, name, stops, place))
+    else:
+        advice = f"If Survey hours in Settings is low, raise it. {_RUN_RANGES}"
+        raise InputError(f"Where to look has no stops to export. {advice}")
+    warnings = []
+    if record["fingerprint"] != fingerprint(land, inputs.settings):
+        warnings.append(f"The inputs have changed since Ranges was run, so this file is out of date. {_RUN_RANGES}")
+    return Outcome(f"Saved {name} as {path}.{replaced}", tuple(warnings), file=path)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from xl_buffel.actions.calculation import Calculation, Overrides
+from xl_buffel.actions.exporting import keep_for_export
 from xl_buffel.actions.learning import LEARNED
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
-from xl_buffel.actions.range_exports import keep_for_export
 from xl_buffel.actions.saved_plan import concern_about
 from xl_buffel.actions.uncertainty import rough_runs_warnings, site_and_uncertainty
 from xl_buffel.errors import InputError

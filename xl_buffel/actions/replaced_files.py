@@ -7,8 +7,21 @@ from collections.abc import Callable
 from pathlib import Path
 
 from xl_buffel.errors import InputError
+from xl_buffel.gis.files import replacing
 from xl_buffel.workbook.books.file_book import BACKUP_FOLDER
 from xl_buffel.workbook.books.saving import backup_path, prune_backups
+
+
+def save_as(path: Path, extension: str, write: Callable[[Path], None]) -> str:
+    """Like `save_over`, for a file that must have this extension. `write` is given a draft to write to."""
+    if path.suffix.lower() != extension:
+        raise InputError(f"That cannot be saved as {path.name}. End the name with {extension}.")
+
+    def replace() -> None:
+        with replacing(path) as draft:
+            write(draft)
+
+    return save_over(path, replace)
 
 
 def save_over(path: Path, write: Callable[[], object]) -> str:

@@ -1,15 +1,15 @@
-"""Files out: a grid, points or the plan. Each format's libraries load only when it is asked for."""
+"""Files out: a grid, points, the plan or the work done. Each format's libraries load only when it is asked for."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from xl_buffel.errors import InputError
 from xl_buffel.gis.basemap.parts import NO_BASEMAP, Basemap
-from xl_buffel.gis.files import quiet, replacing
+from xl_buffel.gis.files import replacing
 from xl_buffel.gis.place import PLACE_REMEDY, Place
 from xl_buffel.gis.writers.csv_file import write_csv, write_table
-from xl_buffel.gis.writers.outings import only_days
 from xl_buffel.gis.writers.plan_table import NamedPoint, cell_table, point_table
+from xl_buffel.gis.writers.work_areas import only_days
 from xl_buffel.layer_cells import to_cells
 from xl_buffel.ledger.ledger import Ledger
 from xl_buffel.model.landscape import Grid
@@ -34,12 +34,7 @@ def export_layer(path: Path, spec: LayerSpec, grid: Grid, place: Place | None) -
         else:
             from xl_buffel.gis.writers.geotiff import write_layer
 
-            write_layer(draft, spec, grid, _needed(place, path, ".csv"))
-
-
-def export_grid(path: Path, grid: Grid, label: str, unit: str, place: Place | None) -> None:
-    """Write any grid of numbers as `export_layer` would. NaN is a blank cell."""
-    export_layer(path, LayerSpec(label, label, unit, "", "", ""), grid, place)
+            write_layer(draft, spec, grid, _needed(place, path))
 
 
 def export_points(path: Path, title: str, points: Sequence[NamedPoint], place: Place | None) -> None:
@@ -49,9 +44,9 @@ def export_points(path: Path, title: str, points: Sequence[NamedPoint], place: P
         if extension == ".csv":
             write_table(draft, point_table(points, place))
         else:
-            from xl_buffel.gis.writers.plan_xml import write_waypoints
+            from xl_buffel.gis.writers.plan_vectors import write_waypoints
 
-            write_waypoints(draft, title, point_table(points, _needed(place, path, ".csv")))
+            write_waypoints(draft, title, point_table(points, _needed(place, path)))
 
 
 def export_plan(
@@ -75,36 +70,32 @@ def export_plan(
         elif extension in (".tif", ".tiff"):
             from xl_buffel.gis.writers.phone_map import write_phone_map
 
-            write_phone_map(draft, order, _needed(place, path, ".pdf or .csv"), basemap)
+            write_phone_map(draft, order, _needed(place, path, "export as .pdf or .csv"), basemap)
         else:
             from xl_buffel.gis.writers.plan_vectors import WRITERS
 
-            WRITERS[extension](draft, order, _needed(place, path, ".pdf or .csv"))
+            WRITERS[extension](draft, order, _needed(place, path, "export as .pdf or .csv"))
 
 
 def export_work(
     path: Path, name: str, ledger: Ledger, years: Sequence[int], settings: Settings, place: Place | None
 ) -> None:
-    """Write the LOG or the TREATED_GROUND of some years."""
-    from xl_buffel.gis.writers import shape_files, work_table
+    """Write the LOG or the TREATED_GROUND of some years. The log includes rows that only looked."""
+    from xl_buffel.gis.report import work_table
+    from xl_buffel.gis.writers.shape_files import ShapeLayer, write_layer
 
     _format(path, WORK_FORMATS, f"The {name.replace('-', ' ')}")
-    if place is None:
-        raise InputError(
-            f"{path.name} needs coordinates, but the workbook has no place on the ground yet. {PLACE_REMEDY}. "
-            "Without a place, save the Work log sheet from Excel, or export the layer treated."
-        )
-    rows_in = work_table.logged_rows if name == LOG else work_table.treatments
-    rows = [row for year in years for row in rows_in(ledger, year) if ledger.cover_of(row.ground)]
+    place = _needed(place, path, "save the Work log sheet from Excel, or export the layer treated")
+    by_year = (ledger.season(year).rows if name == LOG else work_table.treatments(ledger, year) for year in years)
+    rows = [row for own in by_year for row in own if ledger.cover_of(row.ground)]
     if not rows:
         when = f" in {years[0]}" if len(years) == 1 else ""
         raise InputError(f"No work is recorded{when}, so there is nothing to export. Import or type a Work log first.")
     shapes = work_table.shapes_of(rows, ledger, place)
     table = work_table.table_of(rows, shapes, ledger, settings.method_names)
     title = ": ".join(filter(None, (settings.site_name, f"Buffelgrass {name.replace('-', ' ')}")))
-    with quiet(), replacing(path) as draft:
-        layer = shape_files.ShapeLayer(name.replace("-", "_"), "MultiPolygon", shapes, place.crs, table)
-        shape_files.write_layer(draft, title, layer)
+    with replacing(path) as draft:
+        write_layer(draft, title, ShapeLayer(name.replace("-", "_"), "MultiPolygon", shapes, place.crs, table))
 
 
 def _format(path: Path, formats: tuple[str, ...], what: str) -> str:
@@ -114,10 +105,10 @@ def _format(path: Path, formats: tuple[str, ...], what: str) -> str:
     return extension
 
 
-def _needed(place: Place | None, path: Path, others: str) -> Place:
+def _needed(place: Place | None, path: Path, instead: str = "export as .csv") -> Place:
     if place is None:
         raise InputError(
             f"{path.name} needs coordinates, but the workbook has no place on the ground yet. "
-            f"{PLACE_REMEDY}. Without a place, export as {others}."
+            f"{PLACE_REMEDY}. Without a place, {instead}."
         )
     return place

@@ -1,1 +1,4 @@
-"""What a manager hands in, worked out from the ledger. `figures.py` computes it, and `tables.py` puts it in words."""
+"""What a manager hands in, worked out from the ledger.
+
+`program` measures each year's work, `figures` adds up one year, `tables` puts that in words, and `pdf` prints it.
+"""

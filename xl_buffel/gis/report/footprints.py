@@ -10,6 +10,7 @@ import shapely
 from xl_buffel.gis.features import POLYGON, Shapes, single_parts
 from xl_buffel.gis.place import Place
 from xl_buffel.gis.to_grid.overlay import cut
+from xl_buffel.gis.writers.shape_files import squares
 from xl_buffel.ledger.ground import Frame, Ground
 from xl_buffel.model.landscape import Grid, Mask
 
@@ -28,6 +29,7 @@ class Footprint:
     outlines: Shapes
     """Polygons that do not overlap."""
     known_drawn: Grid | None = None
+    """The value of `drawn`, if whoever made the footprint had it already."""
 
     @classmethod
     def of(cls, place: Place, cells: Grid | float = 0.0, shapes: Shapes = NO_SHAPES) -> "Footprint":
@@ -60,14 +62,9 @@ class Footprint:
 
     def outlines_within(self, other: "Footprint") -> Shapes:
         """The parts of its outlines that lie in the other's outlines or cells, for a map."""
-        squares = _squares((other.cells > 0) & (self.drawn > 0), self.place)
-        pieces = np.concatenate([_overlaps(self.outlines, other.outlines), _overlaps(self.outlines, squares)])
+        cells = squares(self.place, np.argwhere((other.cells > 0) & (self.drawn > 0)))
+        pieces = np.concatenate([_overlaps(self.outlines, other.outlines), _overlaps(self.outlines, cells)])
         return Footprint.of(self.place, shapes=pieces).outlines
-
-
-def _squares(cells: Mask, place: Place) -> Shapes:
-    (x, y), half = place.centers(*np.nonzero(cells)), place.cell_size / 2
-    return shapely.box(x - half, y - half, x + half, y + half)
 
 
 def _overlaps(first: Shapes, second: Shapes) -> Shapes:
@@ -97,7 +94,7 @@ class Grounds:
         """The ground of those chosen, without the cells that are `left_out`."""
         cells = self.spread(np.where(chosen & ~self._is_drawn, self.sizes, 0))
         drawn = np.flatnonzero(chosen & self._is_drawn)
-        gaps = _squares((self.spread(np.where(chosen & self._is_drawn, self.sizes, 0)) > 0) & left_out, self.place)
+        gaps = squares(self.place, np.argwhere((self.spread(self.sizes * (chosen & self._is_drawn)) > 0) & left_out))
         # Most outlines touch no other. Those need no merging, and their shares of the cells are known already.
         first, second = shapely.STRtree(self._shapes[drawn]).query(
             np.concatenate([self._shapes[drawn], gaps]), "intersects"

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_buffel.gis.report.program import YearOfWork
-from xl_buffel.gis.request import counted
 from xl_buffel.ledger.application import Use
 from xl_buffel.ledger.products import HECTARES_PER_ACRE, Amount, Product, in_words, name_key
+from xl_buffel.phrases import counted
 
 _ROUNDING = 1.001
 
@@ -61,8 +61,8 @@ def product_totals(uses: Sequence[tuple[int, Product, Use]]) -> list[ProductTota
 def limit_warnings(work: YearOfWork) -> Iterator[str]:
     """Warnings of products that went over their yearly limit, or could not be fully checked.
 
-    The rate in a cell is all that went on it in the year, over the part of it that was sprayed.
-
+    A cell's rate, in gallons or pounds an acre, is the year's amount on it ÷ the acres of it that were sprayed. Each
+    row's amount is spread evenly over its ground. The limit is the user's own, from the label, on Products.
     A limit on acid counts every product that has the same active ingredient.
     """
     program, year, checked = work.program, work.season.year, set()
@@ -99,12 +99,12 @@ def limit_warnings(work: YearOfWork) -> Iterator[str]:
 
 
 def _pool(product: Product, limited: Product) -> str:
-    """Products of one pool count together toward the limit of `limited`."""
+    """A key that is the same for the products that count together toward the limit of `limited`."""
     return name_key(product.ingredient if limited.limits_acid and product.ingredient else product.name)
 
 
 def _rate(an_acre: Amount, limit: Amount) -> str:
-    """In the system of the limit."""
+    """An amount an acre in words, in the same system of units as the limit."""
     if limit.is_metric:
         return f"{in_words(an_acre.times(1 / HECTARES_PER_ACRE)._replace(is_metric=True))} a hectare"
     return f"{in_words(an_acre)} an acre"

@@ -8,37 +8,33 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from xl_buffel.cells import quoted, tidy
+from xl_buffel.cells import UnreadableError, quoted, tidy
+from xl_buffel.dates import MONTH_FIRST, to_date
 from xl_buffel.errors import InputError
 from xl_buffel.gis.report.footprints import Footprint
+from xl_buffel.gis.report.herbicide import product_totals
 from xl_buffel.gis.report.program import Program, YearOfWork
-from xl_buffel.gis.report.tables import ACRES, HOURS, Cell, Section, TableHeading, shown
-from xl_buffel.gis.request import counted
+from xl_buffel.gis.report.tables import ACRES, HOURS, Cell, Section, products_section, shown
+from xl_buffel.gis.writers.pdf_page import Column
 from xl_buffel.ledger.application import Field, Use, read_application
 from xl_buffel.ledger.events import Worked
 from xl_buffel.ledger.ground import Ground
 from xl_buffel.ledger.products import Product, in_words, name_key
 from xl_buffel.model.landscape import Mask
 from xl_buffel.model.methods import works_by_hand
+from xl_buffel.phrases import counted
 
 When = tuple[datetime.date, datetime.date] | int
 """A first and last day, or a season."""
 
 MISSING, MAX_PRINTED_LINES = "MISSING", 10_000
-RECORD_HEADINGS = (
-    TableHeading("Date, time", 52),
-    TableHeading("Place", 84),
-    TableHeading("Method, acres", 64),
-    TableHeading("Product, EPA no.", 104),
-    TableHeading("Mix, amount", 82),
-    TableHeading("Applicator, certificate", 92),
-    TableHeading("Weather", 84),
-)
+_RECORD_WIDTHS = {"Date, time": 52, "Place": 84, "Method, acres": 64, "Product, EPA no.": 104, "Mix, amount": 82}
+_RECORD_WIDTHS |= {"Applicator, certificate": 92, "Weather": 84}
 _NOTHING_STATED = Product(MISSING), Use(None, None, None, None, None)
 
 
 def date_range(text: str) -> When:
-    """A season, or the first and last of some days.
+    """Read a text as a season, or as the first and last of some days.
 
     >>> date_range("2027"), date_range("2027-07-01 to 7/31/2027")[1]
     (2027, datetime.date(2027, 7, 31))
@@ -47,9 +43,8 @@ def date_range(text: str) -> When:
         return int(text)
     pattern = r"\d{4}-\d\d?-\d\d?|\d\d?/\d\d?/\d{4}"
     try:
-        forms = ((day, "%m/%d/%Y" if "/" in day else "%Y-%m-%d") for day in re.findall(pattern, text))
-        days = [datetime.datetime.strptime(*form).date() for form in forms]
-    except ValueError:
+        days = [to_date(day, MONTH_FIRST) for day in re.findall(pattern, text)]
+    except UnreadableError:
         days = []
     if len(days) not in (1, 2) or days[0] > days[-1] or not re.fullmatch(r"\W*(to)?\W*", re.sub(pattern, "", text)):
         raise InputError(
@@ -58,8 +53,8 @@ def date_range(text: str) -> When:
     return days[0], days[-1]
 
 
-def applications(program: Program, when: When) -> tuple[list[list[Cell]], list[tuple[int, Product, Use]]]:
-    """A line for each product of each row that may have applied herbicide, in date order, and the uses among them.
+def applications(program: Program, when: When) -> list[Section]:
+    """The application record: a line for each product of each row that may have sprayed, and then any totals.
 
     A row with no date is listed if its season is among the years asked for, since it may belong.
     """
@@ -75,7 +70,10 @@ def applications(program: Program, when: When) -> tuple[list[list[Cell]], list[t
             row = work.rows[index]
             lines.append(((row.date or datetime.date.max, row.id), _application_line(work, index, product, use)))
         uses += own
-    return [line for _, line in sorted(lines, key=lambda pair: pair[0])], uses
+    columns = [Column(title, width) for title, width in _RECORD_WIDTHS.items()]
+    note = "This is a copy of the Work log. It does not show that a label or a law was complied with."
+    record = Section("", columns, [line for _, line in sorted(lines, key=lambda pair: pair[0])], note, row_height=28)
+    return [record, products_section(product_totals(uses))] if uses else [record]
 
 
 def require_printable(lines: int, remedy: str) -> None:
@@ -163,22 +161,17 @@ def find_place(program: Program, text: str) -> tuple[str, Footprint]:
 
 
 def seen_and_done(program: Program, title: str, area: Footprint) -> Section:
-    """Oldest first. A survey with no date comes before its year's work."""
+    """The surveys and work on some ground, oldest first. A survey with no date comes before its year's work."""
     events = [
         *_surveys_of(program, area),
         *(each for year in program.ledger.years for each in _work_on(program.year(year), area)),
     ]
     rows = [row for _, row in sorted(events, key=lambda event: event[0])]
-    headings = (
-        TableHeading("When", 56),
-        TableHeading("What", 110),
-        TableHeading("Acres here", 52, ACRES),
-        TableHeading("Hours here", 52, HOURS),
-    )
-    note = (
-        f"{title} covers {shown(program.acres(area.shares))} acres. Work that reached beyond it is shared out by area."
-    )
-    return Section("", (*headings, TableHeading("Details", 250)), rows, note if rows else "Nothing is on record here.")
+    figures = Column("Acres here", 52, "right", format=ACRES), Column("Hours here", 52, "right", format=HOURS)
+    columns = Column("When", 56), Column("What", 110), *figures, Column("Details", 250)
+    acres = shown(program.acres(area.shares))
+    note = f"{title} covers {acres} acres. Work that reached beyond it is shared out by area."
+    return Section("", columns, rows, note if rows else "Nothing is on record here.", row_height=20)
 
 
 _Event = tuple[tuple[int, float], list[Cell]]

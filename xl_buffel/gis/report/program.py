@@ -22,6 +22,8 @@ UNNAMED = "Product not named"
 
 @dataclass(eq=False)
 class Program:
+    """A site's records of all years. It leaves out forecasts, so that every figure from it is observed."""
+
     ledger: Ledger
     settings: Settings
     products: Sequence[Product] = ()
@@ -51,7 +53,7 @@ class Program:
         return {name: Footprint.of(self.place, shapes=np.array([shape])) for name, shape in self.units.items()}
 
     def product(self, use: Use) -> Product:
-        """One that is not listed goes by the first spelling that is met."""
+        """The product of a use. One that is not on Products goes by the first spelling that is met."""
         name = use.product or UNNAMED
         if name not in self._products:
             self._products[name] = self._products.setdefault(name_key(name), Product(name))
@@ -66,6 +68,7 @@ class Program:
         return Grounds(grounds, self.ledger.frame, self.place)
 
     def acres(self, shares: Grid | Mask) -> float:
+        """The acres in these shares of cells."""
         return float(shares.sum()) * self.settings.cell_acres
 
 
@@ -104,6 +107,10 @@ class YearOfWork:
     def treated(self) -> Footprint:
         """All the ground that is known to have been treated."""
         return self.footprint(self.treats, self.marked)
+
+    def treated_acres(self, shares: Grid) -> float | None:
+        """The acres in these shares of cells, or None if no treatment is on record for the year."""
+        return self.program.acres(shares) if self.treats.any() or self.marked.any() else None
 
     def footprint(self, rows: np.ndarray, marked: Mask | bool = False) -> Footprint:
         """The ground that some rows treated, less the cells that a row of 0 hours took out, and some marked cells."""

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xl_buffel.planning.plan import Reason
+from xl_buffel.planning.work_order import WorkCell
 
 ACCENT = "#1F5C45"
 INK = "#1A1A1A"
@@ -23,19 +24,14 @@ MARK_LABELS = {"circle": "Treat", "triangle": "Follow-up", "square": "Forced", "
 _MARKS = {Reason.FORCED: "square", Reason.FOLLOW_UP: "triangle", Reason.CHECK: "ring"}
 
 
-class Cell(Protocol):
-    @property
-    def row(self) -> int: ...
-
-    @property
-    def column(self) -> int: ...
-
-
 class Spot(NamedTuple):
     """A cell, which may lie beyond the grid."""
 
     row: int
     column: int
+
+
+MapCell = Spot | WorkCell
 
 
 @dataclass(frozen=True)
@@ -44,12 +40,10 @@ class View:
 
     rows: range
     columns: range
-    grid_shape: tuple[int, int] | None = None
-    """Given if the view may reach beyond the grid."""
 
     @classmethod
-    def around(cls, cells: Iterable[Cell], least: tuple[int, int], shape: tuple[int, int]) -> "View":
-        """Centered on some cells with one to spare on each side, at least this large.
+    def around(cls, cells: Iterable[MapCell], least: tuple[int, int], shape: tuple[int, int]) -> "View":
+        """A view of at least this size, centered on some cells, with one to spare on each side.
 
         It stays within the grid, except to reach cells that lie beyond it.
         """
@@ -60,7 +54,7 @@ class View:
             size = min(max(wanted, max(used) - min(used) + 3), high - low)
             start = min(max((min(used) + max(used) + 1 - size) // 2, low), high - size)
             spans.append(range(start, start + size))
-        return cls(spans[0], spans[1], shape)
+        return cls(*spans)
 
     def of(self, grid: NDArray[Any]) -> NDArray[Any]:
         """The part of a grid that is in view, with zeros beyond its edges."""
@@ -70,15 +64,7 @@ class View:
         shown[np.ix_(on_rows, on_columns)] = grid[np.ix_(rows[on_rows], columns[on_columns])]
         return shown
 
-    def on_the_grid(self) -> "View":
-        """The view without its rows and columns beyond the grid."""
-        rows, columns = self.grid_shape or (self.rows.stop, self.columns.stop)
-        return View(
-            range(max(self.rows.start, 0), min(self.rows.stop, rows)),
-            range(max(self.columns.start, 0), min(self.columns.stop, columns)),
-        )
-
-    def holds(self, cell: Cell) -> bool:
+    def holds(self, cell: MapCell) -> bool:
         return cell.row in self.rows and cell.column in self.columns
 
 
@@ -86,7 +72,7 @@ def mark_of(reason: int) -> str:
     return _MARKS.get(Reason(reason), "circle")
 
 
-def edges(cells: Iterable[Cell]) -> Iterator[tuple[int, int, int, int]]:
+def edges(cells: Iterable[MapCell]) -> Iterator[tuple[int, int, int, int]]:
     """The sides that bound a group of cells, each from one corner's row and column to another's."""
     own = {(cell.row, cell.column) for cell in cells}
     for row, column in sorted(own):

@@ -1,14 +1,19 @@
 """The furniture of a printed page: text, heading, footer and tables. Distances are in points from the bottom left."""
 
+import io
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import IO
+from functools import cache
+from pathlib import Path
 
+import pymupdf_fonts
 from reportlab.lib.pagesizes import letter
 from reportlab.lib.utils import simpleSplit
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-from xl_buffel.gis.writers.fonts import font, printable, text_width
 from xl_buffel.gis.writers.map_style import ACCENT, INK, WHITE
 
 PAGE_WIDTH, PAGE_HEIGHT = letter
@@ -31,19 +36,73 @@ class Column:
     align: str = "left"
     to_fill: bool = False
     """Boxed, for the crew to write in."""
+    format: str = "{}"
+    """How a figure in it is shown."""
 
 
-def new_document(file: IO[bytes], title: str, size: tuple[float, float] = letter) -> Canvas:
-    """Start a PDF.
+class Document:
+    """A PDF that is drawn on its `page`, one page after another. The same drawing always gives the same bytes."""
 
-    The same plan always gives the same bytes. Geospatial pages came with PDF 1.7.
+    def __init__(self, title: str, size: tuple[float, float] = letter) -> None:
+        # Geospatial pages came with PDF 1.7.
+        self.page = Canvas(None, pagesize=size, invariant=True, pdfVersion=(1, 7), initialFontName=font().fontName)
+        self.page.setTitle(title)
+        self.page.setAuthor("")
+        self.page.setSubject("")
+        self.page.setCreator("xl-buffel")
+        self.top = float(BELOW_HEADING)
+        """Of the room that is left on this page."""
+
+    def heading(self, title: str, subtitle: str, aside: str = "") -> None:
+        heading(self.page, title, subtitle, aside)
+        self.top = BELOW_HEADING
+
+    def figures(self, by_caption: Mapping[str, str], size: float) -> None:
+        """Draw a row of figures, each over its caption."""
+        widths = [max(text_width(text, size, bold=True), text_width(label, 8)) for label, text in by_caption.items()]
+        x, gap = float(LEFT), (RIGHT - LEFT - sum(widths)) / len(widths)
+        for (caption, text), width in zip(by_caption.items(), widths, strict=True):
+            write(self.page, x, self.top + 2 - size, text, size, bold=True)
+            write(self.page, x, self.top - 9 - size, caption, color=MUTED)
+            x += width + gap
+        self.top -= 16 + size
+
+    def end_page(self) -> None:
+        self.page.doForm(f"footer{self.page.getPageNumber()}")  # `save` fills it in, when the pages can be counted.
+        self.page.showPage()
+        self.top = PAGE_HEIGHT - 36
+
+    def save(self, path: Path, footer: str) -> None:
+        """Write the pages that were ended, each with this text and its number at its foot."""
+        pages = self.page.getPageNumber() - 1
+        for number in range(1, pages + 1):
+            self.page.beginForm(f"footer{number}")
+            draw_footer(self.page, footer, number, pages)
+            self.page.endForm()
+        path.write_bytes(self.page.getpdfdata())
+
+
+@cache
+def font(bold: bool = False) -> TTFont:
+    """Noto Sans, which has the letters of every Latin-script language. It is registered on first use."""
+    name, key = ("NotoSans-Bold", "notosbo") if bold else ("NotoSans", "notos")
+    face = TTFont(name, io.BytesIO(pymupdf_fonts.myfont(key)))
+    pdfmetrics.registerFont(face)
+    return face
+
+
+def text_width(text: str, size: float, bold: bool = False) -> float:
+    return float(font(bold).stringWidth(text, size))
+
+
+def printable(text: str) -> str:
+    """Accents joined to their letters, and a ? for each character that the font lacks.
+
+    >>> printable("Cañón, S-cuk Do'ag, Ḍ ṣ ĭ, 山")
+    "Cañón, S-cuk Do'ag, Ḍ ṣ ĭ, ?"
     """
-    page = Canvas(file, pagesize=size, invariant=True, pdfVersion=(1, 7), initialFontName=font().fontName)
-    page.setTitle(title)
-    page.setAuthor("")
-    page.setSubject("Field pack")
-    page.setCreator("xl-buffel")
-    return page
+    glyphs = font().face.charToGlyph
+    return "".join(letter if ord(letter) in glyphs else "?" for letter in unicodedata.normalize("NFC", text))
 
 
 def write(
@@ -59,7 +118,7 @@ def write(
     room: float = RIGHT - LEFT,
     halo: bool = False,
 ) -> float:
-    """Plain text, never markup, made smaller and then cut short to fit `room`. Returns its width.
+    """Draw plain text, never markup, made smaller and then cut short to fit `room`. Returns its width.
 
     A `halo` of white keeps it legible on a map.
     """
@@ -82,7 +141,7 @@ def write(
 
 
 def write_upright(page: Canvas, x: float, y: float, degrees: float, text: str, size: float, color: str = INK) -> None:
-    """Text centered on a point and turned, but never upside down."""
+    """Draw text centered on a point and turned, but never upside down."""
     page.saveState()
     page.translate(x, y)
     page.rotate(90 - (90 - degrees) % 180)
@@ -104,21 +163,9 @@ def heading(page: Canvas, title: str, subtitle: str, aside: str = "") -> None:
     page.line(LEFT, top - 23, RIGHT, top - 23)
 
 
-def figures(page: Canvas, by_caption: Mapping[str, str], size: float) -> float:
-    """A row of figures under the heading, each over its caption. Returns the top of the room that is left."""
-    widths = [max(text_width(text, size, bold=True), text_width(caption, 8)) for caption, text in by_caption.items()]
-    x, gap = float(LEFT), (RIGHT - LEFT - sum(widths)) / len(widths)
-    for (caption, text), width in zip(by_caption.items(), widths, strict=True):
-        write(page, x, BELOW_HEADING + 2 - size, text, size, bold=True)
-        write(page, x, BELOW_HEADING - 9 - size, caption, color=MUTED)
-        x += width + gap
-    return BELOW_HEADING - 16 - size
-
-
-def finish(page: Canvas, title: str, pages: int) -> None:
-    write(page, LEFT, 34, title, 7.5, color=MUTED, room=420)
-    write(page, RIGHT, 34, f"Page {page.getPageNumber()} of {pages}", 7.5, color=MUTED, align="right")
-    page.showPage()
+def draw_footer(page: Canvas, text: str, number: int, pages: int) -> None:
+    write(page, LEFT, 34, text, 7.5, color=MUTED, room=420)
+    write(page, RIGHT, 34, f"Page {number} of {pages}", 7.5, color=MUTED, align="right")
 
 
 def table(
@@ -129,7 +176,7 @@ def table(
     height: float,
     sides: tuple[float, float] = (LEFT, RIGHT),
 ) -> float:
-    """A table between two sides, its widths in proportion. Returns its bottom.
+    """Draw a table between two sides, its widths in proportion. Returns its bottom.
 
     Text wraps onto as many lines as the height allows. A row of a single text is a band across all the columns,
     and an empty row is all boxes to fill in.

@@ -1,7 +1,7 @@
 """The plan as a picture that knows where it is: an 8-bit RGB GeoTIFF, for Avenza Maps and the like."""
 
-import io
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +9,13 @@ import pypdfium2
 
 from xl_buffel.gis.basemap.parts import NO_BASEMAP, Basemap
 from xl_buffel.gis.place import Place
-from xl_buffel.gis.writers import map_margins
-from xl_buffel.gis.writers.field_map import MapContent, draw_map
+from xl_buffel.gis.writers.field_map import draw_map
 from xl_buffel.gis.writers.geotiff import write_geotiff
+from xl_buffel.gis.writers.map_margins import draw_margins
 from xl_buffel.gis.writers.map_style import ACCENT, INK, View
-from xl_buffel.gis.writers.outings import days_in
 from xl_buffel.gis.writers.pdf_map import ABOVE_MAP, BELOW_MAP, WIDEST_MAP, MapFrame, draw_tag
-from xl_buffel.gis.writers.pdf_page import new_document, write
-from xl_buffel.gis.writers.plan_table import all_blocks, plan_title
+from xl_buffel.gis.writers.pdf_page import Document, write
+from xl_buffel.gis.writers.plan_table import all_blocks, days_in, plan_title
 from xl_buffel.planning.work_order import WorkOrder
 
 LONGEST_SIDE = 4000
@@ -28,7 +27,7 @@ _MARGIN, _HEADING = 36, 40
 
 
 def write_phone_map(path: Path, order: WorkOrder, place: Place, basemap: Basemap = NO_BASEMAP) -> None:
-    """The field pack's map, drawn on one large page and then turned into pixels."""
+    """Draw the field pack's map on one large page, and turn that into pixels."""
     blocks = all_blocks(order)
     view = View(range(place.rows), range(place.columns))
     if blocks and max(place.shape) * LARGEST_CELL / 2 > LONGEST_SIDE:  # too wide to show whole and in detail
@@ -38,24 +37,18 @@ def write_phone_map(path: Path, order: WorkOrder, place: Place, basemap: Basemap
     map_width = size * len(view.columns)
     width = map_width + 2 * (_MARGIN + max(0, math.ceil((WIDEST_MAP - map_width) / 2)))
     height = _HEADING + ABOVE_MAP + size * len(view.rows) + BELOW_MAP + 12
-    file = io.BytesIO()
-    page = new_document(file, plan_title(order), (width, height))
-    frame = MapFrame(page, view, size, height - _HEADING, (_MARGIN, width - _MARGIN))
+    page = Document(plan_title(order), (width, height)).page
+    frame = MapFrame(page, place, view, size, height - _HEADING, (_MARGIN, width - _MARGIN))
     write(page, _MARGIN, height - 30, plan_title(order), 17, bold=True, color=ACCENT, room=width - 2 * _MARGIN)
     by_crew = order.settings.crews > 1
-    labels = {
-        each.number: f"{each.number}/{each.crew}" if by_crew and each.crew else str(each.number) for each in blocks
-    }
-    draw_map(frame, MapContent(order, place, basemap), blocks, days_in(order), labels)
+    labels = {b.number: f"{b.number}/{b.crew}" if by_crew and b.crew else str(b.number) for b in blocks}
+    draw_map(frame, order, basemap, blocks, days_in(order), labels)
     if by_crew:
-        frame.legend["Block 1, for crew 2"] = lambda x, y: draw_tag(page, x, y, "1/2", INK)
-    map_margins.draw_edges(frame, place)
-    map_margins.draw_legend(frame)
-    map_margins.draw_scale(frame, place.cell_size, place, printed=False)
-    page.save()
+        frame.legend["Block 1, for crew 2"] = partial(draw_tag, "1/2", INK)
+    draw_margins(frame, printed=False)
 
-    with pypdfium2.PdfDocument(file.getvalue()) as document:
+    with pypdfium2.PdfDocument(page.getpdfdata()) as document:
         picture = np.array(document[0].render(scale=_PIXELS_PER_POINT).to_pil().convert("RGB"))
-    west, north = map(float, frame.on_ground(place, 0, height))
+    west, north = map(float, frame.on_ground(0, height))
     pixels = Place(place.crs, west, north, place.cell_size / size / _PIXELS_PER_POINT, *picture.shape[:2])
     write_geotiff(path, picture.transpose(2, 0, 1), pixels, {}, photometric="RGB", predictor=2)

@@ -1,6 +1,5 @@
 """The plan as columns of facts, shared by every export. Rows and columns count from 1 here."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from xl_buffel.gis.files import GPX_OUTLINE as GPX_OUTLINE  # released from here
 from xl_buffel.gis.place import Place
-from xl_buffel.planning.crew_day import Day, Point
+from xl_buffel.planning.crew_day import Day
 from xl_buffel.planning.plan import Reason
 from xl_buffel.planning.work_order import Block, WorkCell, WorkOrder
 
@@ -42,8 +41,22 @@ def block_reason(block: Block) -> str:
     return block.why or min(cell.reason for cell in block.cells).label
 
 
+def days_in(order: WorkOrder) -> list[Day]:
+    """The days that have blocks in this order: the planned ones, and then the spare ones."""
+    numbers = {block.day for block in all_blocks(order)}
+    return [day for day in (*order.days, *order.plan.spare_days) if day.number in numbers]
+
+
+def is_spare(day: Day, order: WorkOrder) -> bool:
+    return not order.days or day.number > order.days[-1].number
+
+
+def day_title(day: Day, order: WorkOrder) -> str:
+    return f"{'Spare day' if is_spare(day, order) else 'Day'} {day.number}"
+
+
 def cell_table(order: WorkOrder, place: Place | None) -> Table:
-    """In working order, the reserve last. Columns are only ever added at the end, since scripts count them."""
+    """A row for each cell, in working order. Columns are only ever added at the end, since scripts count them."""
     cells = order.working_order
     owners = [block for block in all_blocks(order) for _ in block.cells]
     return {
@@ -66,7 +79,7 @@ def cell_table(order: WorkOrder, place: Place | None) -> Table:
 
 
 def block_table(order: WorkOrder, place: Place | None) -> Table:
-    """Each block's row, column and coordinates are those of its middle cell."""
+    """A row for each block, with the row, column and coordinates of its middle cell."""
     blocks = all_blocks(order)
     centers = [block.center for block in blocks]
     return {
@@ -86,14 +99,14 @@ def block_table(order: WorkOrder, place: Place | None) -> Table:
     }
 
 
-def day_table(days: Sequence[Day], order: WorkOrder, place: Place | None) -> Table:
-    """Each day's coordinates are those of its parking place. Only `hours` counts each person."""
-    last_planned = max((day.number for day in order.days), default=0)
+def day_table(order: WorkOrder, place: Place | None) -> Table:
+    """A row for each day, with the coordinates of its parking place. Only `hours` counts each person."""
+    days = days_in(order)
     return {
         "day": [day.number for day in days],
         "crew": [day.crew for day in days],
         "method": [day.method for day in days],
-        "status": [RESERVE if day.number > last_planned else "plan" for day in days],
+        "status": [RESERVE if is_spare(day, order) else "plan" for day in days],
         "people": [day.people for day in days],
         "hours": [day.person_hours for day in days],
         "work_h": [day.work_hours for day in days],
@@ -139,39 +152,8 @@ def records(table: Table) -> list[dict[str, Any]]:
     return [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)]
 
 
-def acres_text(cells: float, order: WorkOrder) -> str:
-    acres = cells * order.settings.cell_acres
-    return f"{acres:,.1f}".removesuffix(".0") if acres >= 1 else f"{acres:.2g}"
-
-
-def position_text(place: Place, row: float, column: float) -> tuple[str, str]:
-    """A point in UTM, and in latitude and longitude. Whole numbers are the middles of cells."""
-    _, easting, northing = place.utm(row, column)
-    latitude, longitude = place.latitude_longitude(row, column)
-    return f"{easting:.0f} E {northing:.0f} N", f"{latitude:.5f}, {longitude:.5f}"
-
-
-def distance_text(meters: float) -> str:
-    return f"{round(meters, -1):,.0f} m" if meters < 995 else f"{meters / 1000:.1f} km"
-
-
-def path_meters(points: Sequence[Point], cell_size: float) -> float:
-    """The length of a path on the map, without its climbs."""
-    return cell_size * sum(map(math.dist, points, points[1:]))
-
-
-def clock_text(hours: float) -> str:
-    """Hours and minutes.
-
-    >>> clock_text(1.5), clock_text(0.2)
-    ('1 h 30 min', '12 min')
-    """
-    whole, minutes = divmod(round(60 * hours), 60)
-    return f"{whole} h {minutes:02} min" if whole else f"{minutes} min"
-
-
 def percent(chance: float) -> str:
-    """Never 0% or 100%, which would claim to be sure.
+    """A chance as a percent, but never 0% or 100%, which would claim to be sure.
 
     >>> percent(0.123), percent(0.999)
     ('12%', '99%')
@@ -181,9 +163,5 @@ def percent(chance: float) -> str:
 
 def plan_title(order: WorkOrder) -> str:
     """The site and year, without the control characters that XML forbids."""
-    site = "".join(letter for letter in order.settings.site_name or "" if letter.isprintable()).strip()
-    return (
-        f"{site}: buffelgrass treatment {order.settings.year}"
-        if site
-        else f"Buffelgrass treatment {order.settings.year}"
-    )
+    site, year = "".join(filter(str.isprintable, order.settings.site_name or "")).strip(), order.settings.year
+    return f"{site}: buffelgrass treatment {year}" if site else f"Buffelgrass treatment {year}"

@@ -19,11 +19,6 @@ from xl_buffel.ledger.jobs import Job, jobs_of
 from xl_buffel.ledger.ledger import Ledger
 
 
-def logged_rows(ledger: Ledger, year: int) -> list[Worked]:
-    """Every row of the Work log, including those that only looked."""
-    return list(ledger.season(year).rows)
-
-
 def treatments(ledger: Ledger, year: int) -> list[Worked]:
     """The rows that treated, and for each method the cells that were only marked. What a plan assumed is left out."""
     season = ledger.season(year)
@@ -91,7 +86,7 @@ def _whole_shapes(rows: Sequence[Worked], ledger: Ledger, place: Place) -> Itera
 
 
 def _strips(cells: Any, starts: Any, shares: Any, place: Place) -> Any:
-    """For flat indices: the part of each cell that begins so far from its west side, as a share of its width."""
+    """A strip of each cell, by flat index. Its start from the west side and its width are shares of the cell."""
     rows, columns = np.divmod(cells, place.columns)
     west, north = place.centers(rows - 0.5, columns - 0.5 + starts)
     east, south = place.centers(rows + 0.5, columns - 0.5 + starts + shares)
