@@ -40,13 +40,12 @@ def parse_layer(
     problems: list[str] = []
     refused = 0
     plain = {type(None)} if spec.words else {float, int, type(None)}
-    for r, row in enumerate(rows):
-        if plain.issuperset(map(type, row)):
-            grid[r] = row
-            has_fraction = spec.whole and (grid[r] > np.floor(grid[r])).any()
-            if not has_fraction and not ((grid[r] < 0) | (grid[r] > spec.maximum)).any():
-                continue
-        for c, value in enumerate(row):
+    is_plain = np.array([plain.issuperset(map(type, row)) for row in rows])
+    for r in np.flatnonzero(is_plain).tolist():
+        grid[r] = rows[r]
+    is_refused = (grid < 0) | (grid > spec.maximum) | (spec.whole & (grid > np.floor(grid)))
+    for r in np.flatnonzero(~is_plain | is_refused.any(axis=1)).tolist():  # The other rows need no closer look.
+        for c, value in enumerate(rows[r]):
             try:
                 grid[r, c] = parse_cell(spec, value, decimal)
             except UnreadableError as error:

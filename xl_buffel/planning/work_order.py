@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, count
 from operator import itemgetter
 from statistics import fmean
 
@@ -172,10 +172,10 @@ class _BlockMaker:
         in_no_day = methods.copy()
         for row, column, _ in (stop for day in days for stop in day.stops):
             in_no_day[row, column] = 0
-        blocks = [*self._of_days(days), *self._by_patch(in_no_day, first_round_share)]
-        return [replace(block, number=number) for number, block in enumerate(blocks, first_number)]
+        numbers = count(first_number)
+        return [*self._of_days(days, numbers), *self._by_patch(in_no_day, first_round_share, numbers)]
 
-    def _of_days(self, days: Sequence[Day]) -> Iterator[Block]:
+    def _of_days(self, days: Sequence[Day], numbers: Iterator[int]) -> Iterator[Block]:
         """The blocks of these days. Each day's walk is charged to its cells in proportion to their work."""
         work, dollars = (
             work_hours(self._landscape, self._settings),
@@ -193,9 +193,10 @@ class _BlockMaker:
                 cell = self._cell(place, hours, share * dollars[index][place] + wage * hours, share)
                 cells[place] = replace(cell, walking_hours=part * day.people * day.walking_hours)
             for run in grouping.side_by_side_runs(list(cells)):
-                yield Block(0, day.crew, tuple(cells[place] for place in run), day.method, self._why(run), day.number)
+                in_order = tuple(cells[place] for place in run)
+                yield Block(next(numbers), day.crew, in_order, day.method, self._why(run), day.number)
 
-    def _by_patch(self, methods: Counts, first_round_share: float) -> list[Block]:
+    def _by_patch(self, methods: Counts, first_round_share: float, numbers: Iterator[int]) -> list[Block]:
         hours, dollars = (grid * self._share_left for grid in effort_of(self._landscape, self._settings, methods))
         groups = []
         for method, name in enumerate(self._settings.method_names, 1):
@@ -206,9 +207,10 @@ class _BlockMaker:
             crews = self._settings.crews if name == CREW else 1
             for round_number, places in self._rounds(cells, crews, first_round_share):
                 group = [cells[place] for place in places]
-                groups.append(((round_number, self._priority(group)), name, places, group))
+                best_first = sorted(group, key=lambda cell: self._priority([cell])) if len(group) > 1 else group
+                groups.append(((round_number, self._priority(group)), name, places, best_first))
         return [
-            Block(0, 0, tuple(sorted(group, key=lambda cell: self._priority([cell]))), name, self._why(places))
+            Block(next(numbers), 0, tuple(group), name, self._why(places))
             for _, name, places, group in sorted(groups, key=itemgetter(0))
         ]
 
@@ -221,10 +223,10 @@ class _BlockMaker:
             self._chance[place],
             share,
         )
-        return WorkCell(*place, Reason(self._reasons[place]), *map(float, facts))
+        return WorkCell(*place, Reason(self._reasons.item(place)), *map(float, facts))
 
     def _why(self, places: Sequence[Place]) -> str:
-        return self._explainer.why(places, Reason(min(self._stages[place] for place in places)))
+        return self._explainer.why(places, Reason(min(map(self._stages.item, places))))
 
     def _rounds(self, cells: dict[Place, WorkCell], crews: int, first_share: float) -> list[tuple[int, list[Place]]]:
         """Groups of one method's cells, each with its round: 1 for the best, up to this share of the hours, then 2."""
@@ -239,7 +241,10 @@ class _BlockMaker:
 
     def _priority(self, cells: Sequence[WorkCell]) -> tuple[float, ...]:
         """A key that puts blocks in order: by stage, then by value for the hours, then by plants for the hours."""
-        hours = max(sum(cell.hours for cell in cells), 1e-12)
-        stage = min([self._stages.item(cell.row, cell.column) for cell in cells])
-        value = sum([self._value.item(cell.row, cell.column) for cell in cells])
-        return stage, -value / hours, -sum(cell.density for cell in cells) / hours
+        stage, value, plants, hours = np.inf, 0.0, 0.0, 0.0
+        for cell in cells:
+            stage = min(stage, self._stages.item(cell.row, cell.column))
+            value += self._value.item(cell.row, cell.column)
+            plants += cell.density
+            hours += cell.hours
+        return stage, -value / max(hours, 1e-12), -plants / max(hours, 1e-12)

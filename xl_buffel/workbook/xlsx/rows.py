@@ -4,12 +4,13 @@ Long runs of empty rows are set aside, rows of bare numbers are read at once, an
 parser gets whatever is unusual. A cell in text is its tail: all after its address, such as ` s="3"><v>12</v></c>`.
 """
 
+import contextlib
 import functools
 import html
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from xl_buffel.cells import CellValue
 from xl_buffel.workbook.area import Area, column_letters, column_number
@@ -35,7 +36,8 @@ _TAIL = re.compile(
 
 class PlainRow(NamedTuple):
     first_column: int
-    numbers: list[float]
+    numbers: list[float | None]
+    """None stands for each cell of a gap."""
 
 
 class UnusualCellError(Exception):
@@ -90,7 +92,7 @@ def lift_text_rows(xml: bytes) -> tuple[bytes, dict[int, bytes]]:
 
 
 def lift_plain_rows(xml: bytes, special_styles: set[str]) -> tuple[bytes, dict[int, PlainRow]]:
-    """The XML with its rows of bare numbers emptied, and those numbers. A row with anything else, or a gap, stays."""
+    """The XML with its rows of bare numbers emptied, and those numbers. A row with anything else in it stays."""
     special = re.compile(f' s="(?:{"|".join(special_styles)})"'.encode())
 
     def plain_row(cells: bytes) -> PlainRow | None:
@@ -98,17 +100,26 @@ def lift_plain_rows(xml: bytes, special_styles: set[str]) -> tuple[bytes, dict[i
         if columns is None or special.search(cells):
             return None
         numbers = list(map(float, _NUMBER.findall(cells)))
-        is_whole = len(numbers) == len(columns) and math.isfinite(sum(numbers))
-        return PlainRow(columns.start, numbers) if is_whole else None
+        if len(numbers) != len(columns) or not math.isfinite(sum(numbers)):
+            return None
+        return PlainRow(columns[0], without_gaps(columns, numbers))
 
     return _lift(xml, plain_row)
 
 
 @functools.lru_cache(maxsize=256)
-def _plain_columns(without_digits: bytes) -> range | None:
-    """The columns of a row of bare numbers with no gap. Without its digits, one row of a layer is like the next."""
-    columns = split(without_digits)[0] if _NUMBERS_WITHOUT_DIGITS.fullmatch(without_digits) else None
-    return columns if isinstance(columns, range) else None
+def _plain_columns(without_digits: bytes) -> Sequence[int] | None:
+    """The columns of a row, if it holds only bare numbers. Without its digits, one row of a layer is like the next."""
+    with contextlib.suppress(UnusualCellError):
+        return split(without_digits)[0] if _NUMBERS_WITHOUT_DIGITS.fullmatch(without_digits) else None
+    return None
+
+
+def without_gaps(columns: Sequence[int], cells: list[Any]) -> list[Any]:
+    """A row's cells from its first column to its last, with None in each column that has none."""
+    if isinstance(columns, range):
+        return cells
+    return list(map(dict(zip(columns, cells, strict=True)).get, range(columns[0], columns[-1] + 1)))
 
 
 def split(markup: bytes) -> tuple[Sequence[int], list[str]]:
@@ -122,9 +133,10 @@ def split(markup: bytes) -> tuple[Sequence[int], list[str]]:
 @functools.lru_cache(maxsize=256)
 def _column_numbers(letters: tuple[str, ...]) -> Sequence[int]:
     """The columns with these letters, as a range if there is no gap, so that such a row can be placed in one step."""
-    columns = tuple(map(column_number, letters))
-    unbroken = range(min(columns, default=0), max(columns, default=-1) + 1)
-    return unbroken if columns == tuple(unbroken) else columns
+    columns = list(map(column_number, letters))
+    if columns != sorted(set(columns)):
+        raise UnusualCellError
+    return range(columns[0], columns[-1] + 1) if columns[-1] - columns[0] < len(columns) else columns
 
 
 def joined(number: int, tails: Mapping[int, str]) -> bytes:

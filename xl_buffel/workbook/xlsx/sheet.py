@@ -3,6 +3,7 @@
 import bisect
 import functools
 import itertools
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from math import isfinite
@@ -17,8 +18,8 @@ from xl_buffel.workbook.xlsx import formulas, rows, values
 from xl_buffel.workbook.xlsx.package import Element, child, ensure_child, to_markup
 
 _DIGITS = "0123456789"
-_STAND_IN = "lifted"
-"""The element that keeps the place of a row's cells while the rest of the sheet is turned into markup."""
+_STAND_IN = re.compile(rb"lifted (\d+)(?=</row>)")
+"""The text that keeps the place of a row's cells while the rest of the sheet is turned into markup."""
 _TRUE = ("1", "true")
 _BEFORE_VALIDATIONS = (
     "sheetData", "sheetCalcPr", "sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState",
@@ -48,6 +49,7 @@ class Sheet:
         self.root = root
         self.lost_formulas = False
         self._decoder = decoder
+        self._tail_values = rows.TailValues(decoder)
         self._namespace = f"{{{etree.QName(root).namespace}}}"
         self._data = root.find("{*}sheetData")
         if self._data is None:
@@ -134,42 +136,35 @@ class Sheet:
         """The whole sheet, once it has been edited."""
         texts = self._texts | {number: rows.joined(number, tails) for number, tails in self._edited.items() if tails}
         for number in texts:
-            etree.SubElement(self._rows[number], self._namespace + _STAND_IN)
-        in_order = [texts[int(each.getparent().get("r"))] for each in self._data.iter(self._namespace + _STAND_IN)]
-        pieces = to_markup(self.root).split(f"<{_STAND_IN}/>".encode())
-        return b"".join(piece for pair in zip(pieces, [*in_order, b""], strict=True) for piece in pair)
+            self._rows[number].text = f"lifted {number}"
+        markup, found = _STAND_IN.subn(lambda stand_in: texts[int(stand_in[1])], to_markup(self.root))
+        if found != len(texts):
+            raise ValueError(f"the rows of the sheet {self.name} cannot be told apart")
+        return markup
 
     def _row_numbers(self, area: Area) -> list[int]:
         return self._numbers[bisect.bisect_left(self._numbers, area.top) : bisect.bisect(self._numbers, area.bottom)]
 
     def read(self, area: Area) -> Rows:
-        found, known = blank_rows(area), rows.TailValues(self._decoder)
-        left, right = area.left, area.right
+        found, left, right = blank_rows(area), area.left, area.right
         for number in self._row_numbers(area):
+            first, cells = self._values(number, area)
             row = found[number - area.top] = [None] * area.columns
-            columns, cells = self._values(number, known, area)
-            if isinstance(columns, range):
-                wanted = cells[max(0, left - columns.start) : max(0, right - columns.start + 1)]
-                start = max(0, columns.start - left)
-                row[start : start + len(wanted)] = wanted
-                continue
-            for column, value in zip(columns, cells, strict=True):
-                if left <= column <= right:
-                    row[column - left] = value
+            wanted, start = cells[max(0, left - first) : max(0, right - first + 1)], max(0, first - left)
+            row[start : start + len(wanted)] = wanted
         return found
 
-    def _values(self, number: int, known: rows.TailValues, area: Area) -> tuple[Sequence[int], Sequence[CellValue]]:
-        """The columns and values of a row's cells: at least those in the area."""
+    def _values(self, number: int, area: Area) -> tuple[int, Sequence[CellValue]]:
+        """A column, and the row's values from there on. They take in all that the row has in the area."""
         if number in self._lifted:
-            first, numbers = self._lifted[number]
-            return range(first, first + len(numbers)), numbers
+            return self._lifted[number]
         if number in self._texts:
             with suppress(rows.UnusualCellError):
                 columns, tails = rows.split(self._texts[number])
-                return columns, list(map(known.__getitem__, tails))
-        row = self._in_tree(number)
-        cells = {column: cell for column, cell in self._cells(row) if area.left <= column <= area.right}
-        return list(cells), list(map(self._decoder.value, cells.values()))
+                return columns[0], rows.without_gaps(columns, list(map(self._tail_values.__getitem__, tails)))
+        cells = dict(self._cells(self._in_tree(number)))
+        wanted = range(area.left, min(area.right, max(cells, default=0)) + 1)
+        return area.left, [self._decoder.value(cells[column]) if column in cells else None for column in wanted]
 
     def _formula_cells(self) -> Iterator[tuple[Area, Element]]:
         for formula in list(self._data.iter(f"{self._namespace}f")):
