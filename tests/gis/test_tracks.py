@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.gis.support import CRS, NORTH, PLACED, SHAPE, SIZE, WEST, at, filled, load, said, write
+from tests.gis.support import CRS, NORTH, PLACED, SHAPE, SIZE, WEST, at, box, filled, load, said, write
 from xl_buffel.errors import InputError
-from xl_buffel.gis.features import LINE, objects
+from xl_buffel.gis.features import LINE, POLYGON, objects
 from xl_buffel.gis.imports import import_work
 from xl_buffel.gis.knots import without_knots
 from xl_buffel.gis.place import Place
@@ -69,6 +69,22 @@ def test_lines_are_cut_as_an_exact_overlay_cuts_them():
     pieces, found = cut(lines, LINE, PLACE), np.zeros((len(lines), len(cells)))
     found[pieces.owners, pieces.cells] = pieces.sizes * SIZE
     np.testing.assert_allclose(found, shapely.length(shapely.intersection(lines[:, None], cells)), atol=0.1)
+
+
+def test_polygons_are_cut_as_an_exact_overlay_cuts_them():
+    random = np.random.default_rng(1)
+    scribbles = shapely.make_valid(shapely.polygons(random.normal(at(2, 2.5), 300, (30, 7, 2))), method="structure")
+    holed = box(-1, -1, 9, 9).difference(box(0.5, 1, 3, 3.25))
+    along_grid_lines = [box(0, 0, 4, 5), box(1, 1, 2, 2), box(0, -3, 4, 0), box(4, 0, 6, 5), box(1, 5, 2, 6)]
+    polygons = objects([*scribbles, holed, holed.reverse(), *along_grid_lines, box(1.5, 1.5, 1.501, 1.501)])
+    x, y = PLACE.centers(*np.indices(SHAPE))
+    cells = shapely.box(x - SIZE / 2, y - SIZE / 2, x + SIZE / 2, y + SIZE / 2).ravel()
+    polygons = shapely.get_parts(polygons)
+    pieces, found = cut(polygons, POLYGON, PLACE), np.zeros((len(polygons), len(cells)))
+    found[pieces.owners, pieces.cells] = pieces.sizes * SIZE**2
+    exact = shapely.area(shapely.intersection(polygons[:, None], cells))
+    is_sliver = exact <= 1e-3 * np.minimum(shapely.area(polygons), SIZE**2)[:, None]
+    np.testing.assert_allclose(found, np.where(is_sliver, 0, exact), rtol=1e-6, atol=1e-6)
 
 
 def test_an_outline_keeps_its_area_without_the_knot_where_its_walker_rested():

@@ -15,7 +15,6 @@ from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.errors import InputError
 from xl_buffel.gis import imports
 from xl_buffel.gis.answers import ColumnQuestion
-from xl_buffel.gis.parts import laid_over
 from xl_buffel.gis.place import place_of
 from xl_buffel.gis.request import Imported
 from xl_buffel.model.landscape import Grid
@@ -107,7 +106,10 @@ def import_layers(
         shape, may_resize = (result.grid.shape[0], result.grid.shape[1]), False
         report += result.report
         warnings += result.warnings
-        results[spec.key] = spec, laid_over(result, results[spec.key][1]) if spec.key in results else result
+        results[spec.key] = (
+            spec,
+            imports.combined(spec, results[spec.key][1], result) if spec.key in results else result,
+        )
     grids = {key: (spec, result.grid) for key, (spec, result) in results.items()}
     if problems or not grids:
         raise InputError(*problems or ["No file was given. Name a layer and a file."])

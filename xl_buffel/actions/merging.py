@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xl_buffel.gis.parts import marks_over
+from xl_buffel.gis.imports import laid_over
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.layers import TREATED, LayerSpec
 from xl_buffel.phrases import counted
@@ -12,11 +12,6 @@ _KEEP = 'undo, and import again with "Keep other cells" set to yes under Import 
 
 def _cells(marked: Mask) -> str:
     return counted(int(marked.sum()), "cell")
-
-
-def laid_over(spec: LayerSpec, new: Grid, old: Grid) -> Grid:
-    """A track says nothing about the cells that it misses, so for Treated a 0 counts as a gap too."""
-    return marks_over(new, old) if spec.key == TREATED.key else np.where(np.isnan(new), old, new)
 
 
 def cells_to_write(spec: LayerSpec, new: Grid, inside: Mask, keep: bool) -> Mask:

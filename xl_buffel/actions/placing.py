@@ -67,7 +67,7 @@ def place(book: Book, ui: Ui = ABSENT, path: Path = Path(), overrides: Mapping[s
 
 
 def _on_present_grid(logbook: Logbook, present: Place, boundary: Boundary) -> Boundary | None:
-    from xl_buffel.gis.growing import grown_to  # Loads the GIS libraries.
+    from xl_buffel.gis.to_grid.boundary import grown_to  # Loads the GIS libraries.
 
     logbook.take_in_typing(lenient=True)
     if logbook.store.cell_size not in (None, present.cell_size):

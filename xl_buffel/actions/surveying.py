@@ -14,7 +14,6 @@ from xl_buffel.cells import UnreadableError, is_blank
 from xl_buffel.errors import InputError
 from xl_buffel.gis.answers import Answers
 from xl_buffel.gis.imports import import_survey
-from xl_buffel.ledger.events import Patch
 from xl_buffel.ledger.jobs import UNDATED
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.models import model_class
@@ -157,9 +156,8 @@ def _read_files(
         )
     surveys: dict[int, list[NewLook]] = {}
     for each in years:
-        patches = [Patch(patch.name, patch.outline) for patch in each.patches]
         surveys.setdefault(each.year or year or this_year, []).append(
-            NewLook(each.grid, each.from_cover, each.days, patches)
+            NewLook(each.grid, each.from_cover, each.days, each.patches)
         )
     if (last := max(surveys)) > this_year:
         raise InputError(

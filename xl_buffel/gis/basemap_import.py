@@ -7,8 +7,12 @@ from xl_buffel.errors import InputError
 from xl_buffel.gis import imports
 from xl_buffel.gis.basemap import parts
 from xl_buffel.gis.basemap.parts import Packed
-from xl_buffel.gis.readers.opening import BOUNDARY_FORMATS, open_file
+from xl_buffel.gis.meaning.ways import built, kinds_of, ways_of
+from xl_buffel.gis.readers.opening import open_file
+from xl_buffel.gis.readers.raster_file import open_raster
 from xl_buffel.gis.request import Request, counted, option
+from xl_buffel.gis.to_grid.basemap_sampling import sample_aerial
+from xl_buffel.gis.to_grid.boundary import read_shapes
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import Settings
@@ -36,16 +40,7 @@ def _terrain(path: Path, request: Request) -> Packed:
 
 
 def _lines(name: str, path: Path, request: Request) -> dict[str, Packed]:
-    from xl_buffel.gis.features import on_grid, project, usable
-    from xl_buffel.gis.meaning.ways import built, kinds_of, ways_of
-    from xl_buffel.gis.tracks import join_tracks
-
-    place = request.require_place()
-    with open_file(path, request, BOUNDARY_FORMATS) as file:
-        features = file.features(request)
-        request.report.insert(0, f"Read {request.name}: {counted(len(features), 'record')}.")
-        features = join_tracks(usable(features, request), request)
-        features = on_grid(features, project(features, place.crs), place, request, parts.MARGIN_METERS)
+    place, features = request.require_place(), read_shapes(path, request, parts.MARGIN_METERS)
     if name == "roads":
         packed = parts.pack_ways(ways_of(kinds_of(features, request), features.shapes), place)
     elif name == "trails":
@@ -63,9 +58,6 @@ def _lines(name: str, path: Path, request: Request) -> dict[str, Packed]:
 
 
 def _aerial(path: Path, request: Request) -> Packed:
-    from xl_buffel.gis.readers.raster_file import open_raster
-    from xl_buffel.gis.to_grid.basemap_sampling import sample_aerial
-
     place = request.require_place()
     request.settings = replace(request.settings, import_band=1)  # All of the bands are wanted, so none is asked for.
     with open_file(path, request, AERIAL_FORMATS) as file, open_raster(file.path, request, file.scratch) as raster:

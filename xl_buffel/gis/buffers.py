@@ -13,9 +13,7 @@ from xl_buffel.errors import InputError
 from xl_buffel.gis.features import LINE, POINT, POLYGON, Shapes, objects, on_grid, project, single_parts
 from xl_buffel.gis.files import quiet
 from xl_buffel.gis.knots import without_knots
-from xl_buffel.gis.parts import records_or_rows
-from xl_buffel.gis.readers.delimited import Rows
-from xl_buffel.gis.readers.opening import open_file
+from xl_buffel.gis.parts import read_records
 from xl_buffel.gis.request import Imported, Request, counted
 from xl_buffel.gis.to_grid.overlay import touched_cells
 from xl_buffel.model import overrides
@@ -98,11 +96,9 @@ def _meters(buffer: str | None) -> float:
 def _shapes_in(path: Path, request: Request, meters: float) -> Shapes:
     request.name = path.name
     place = request.require_place()
-    with open_file(path, request) as file:
-        found = None if file.is_raster(request) else records_or_rows(file, request)
-        if found is None or isinstance(found, Rows):
-            raise InputError(f"{path.name} is a grid. A value or a buffer needs points, lines or polygons.")
-        near = on_grid(found.features, project(found.features, place.crs), place, request, meters)
+    if (found := read_records(path, request)) is None:
+        raise InputError(f"{path.name} is a grid. A value or a buffer needs points, lines or polygons.")
+    near = on_grid(found.features, project(found.features, place.crs), place, request, meters)
     return np.asarray(shapely.make_valid(without_knots(near.shapes)))
 
 

@@ -164,6 +164,13 @@ def transform(source: str, target: str, x: ArrayLike, y: ArrayLike) -> tuple[Gri
     return np.reshape(moved[0], east.shape), np.reshape(moved[1], east.shape)
 
 
+def transform_shapes(source: str, target: str, shapes: Any) -> Any:
+    """A shape, or an array of them, in another system."""
+    import shapely
+
+    return shapely.transform(shapes, lambda points: np.column_stack(transform(source, target, *points.T)))
+
+
 def why_not_meters(crs: str, x: float, y: float) -> str | None:
     """Why a grid cannot be laid out at this point of this system, as the end of a sentence. None if it can."""
     from pyproj import Geod

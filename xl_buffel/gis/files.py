@@ -19,13 +19,14 @@ from xl_buffel.model.limits import MAX_UNPACKED_BYTES
 MAX_TEXT_BYTES = 100_000_000
 MAX_TABLE_CELLS = 10_000_000
 MAX_FILE_VERTICES = 10_000_000
+MAX_ZIP_MEMBERS = 10_000
+OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 GPX_OUTLINE = "planned block"
 """The type of the tracks that an exported plan draws around its blocks, which nobody walked."""
 PLAN_GUIDE = "plan_guide"
 """The GPX type, and the start of the KML style, of an exported plan's routes, parking and ground to keep out of."""
 FULL_HEADINGS = "xl-buffel headings"
 """Marks the metadata in which an exported shapefile keeps the headings that it had to cut short."""
-MAX_ZIP_MEMBERS = 10_000
 _STDERR = 2
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
 

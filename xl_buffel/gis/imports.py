@@ -5,40 +5,30 @@ reads records raises ColumnQuestion when a column is unclear, and takes earlier 
 """
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from xl_buffel.errors import InputError
 from xl_buffel.gis.answers import Answers
 from xl_buffel.gis.files import quiet
-from xl_buffel.gis.parts import FilePart, ask_if_a_table, laid_over, layer_of, read_parts, records_or_rows
-from xl_buffel.gis.readers.delimited import Rows
-from xl_buffel.gis.readers.opening import BOUNDARY_FORMATS, IMPORT_FORMATS, open_file
+from xl_buffel.gis.parts import Part, read_parts, read_records
+from xl_buffel.gis.readers.opening import BOUNDARY_FORMATS as BOUNDARY_FORMATS
+from xl_buffel.gis.readers.opening import IMPORT_FORMATS as IMPORT_FORMATS
+from xl_buffel.gis.readers.opening import open_file
 from xl_buffel.gis.request import VERY_DENSE, Boundary, Imported, Request, counted, option
-from xl_buffel.gis.results import ImportedSurvey, ImportedWork, WorkEntry
+from xl_buffel.gis.results import ImportedSurvey, ImportedWork
+from xl_buffel.gis.to_grid.slope import check_not_vertical
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS, TREATED, LayerSpec
-from xl_buffel.model.limits import check_survey_count
 from xl_buffel.model.settings import Settings
 
-__all__ = [
-    "BOUNDARY_FORMATS",
-    "IMPORT_FORMATS",
-    "Boundary",
-    "Imported",
-    "ImportedSurvey",
-    "ImportedWork",
-    "WorkEntry",
-    "import_boundary",
-    "import_layer",
-    "import_survey",
-    "import_work",
-]
+_NO_PLACE: dict[str, Any] = {"crs": None, "corner_easting": None, "corner_northing": None}
 
 
 def import_layer(
@@ -59,13 +49,39 @@ def import_layer(
     still blank, so the result may have another shape. `more` are further files for the same layer.
     """
     request = Request(path.name, spec, settings, shape, cover, elevation, may_resize, answers=answers or Answers())
+    layers = []
     with quiet():
-        layers = [layer_of(part) for part in read_parts([path, *more], request)]
-    layer = reduce(lambda old, new: laid_over(new, old, adds_up=request.kind.is_about_treating), layers)
+        for part, own in read_parts([path, *more], request):
+            layers.append(part.layer(own))
+            check_not_vertical(layers[-1].grid, own)
+    layer = reduce(partial(combined, spec), layers)
     if not np.nan_to_num(layer.grid).any():
         request.warnings.append(f"Every cell from {', '.join(each.name for each in (path, *more))} is 0 or blank.")
     _warn_if_very_dense(layer.grid, request)
     return replace(layer, report=tuple(request.report), warnings=tuple(request.warnings))
+
+
+def laid_over(spec: LayerSpec, new: Grid, old: Grid) -> Grid:
+    """The new grid where it has a value, and the old one elsewhere.
+
+    Marks on Treated add up instead, and a plain mark, as a track makes, leaves a method that was named before.
+    """
+    if spec.key == TREATED.key:
+        return np.where(new > 1, new, np.fmax(new, old))
+    return np.where(np.isnan(new), old, new)
+
+
+def combined(spec: LayerSpec, old: Imported, new: Imported) -> Imported:
+    """Two imports for one layer, with the new one on top."""
+    masks = [False if each.from_cover is None else each.from_cover for each in (old, new)]
+    return replace(
+        new,
+        grid=laid_over(spec, new.grid, old.grid),
+        place=old.place or new.place,
+        shapes=(*old.shapes, *new.shapes),
+        terrain=new.terrain or old.terrain,
+        from_cover=np.where(np.isnan(new.grid), *masks),
+    )
 
 
 def import_survey(
@@ -87,10 +103,8 @@ def import_survey(
     request = Request(path.name, spec, settings, shape, cover, answers=answers or Answers(), purpose="survey")
     found: list[ImportedSurvey] = []
     with quiet():
-        for part in read_parts([path, *more], request):
-            if part.kind == "raster" and part.content.place:
-                Request(path.name, spec, settings, shape).require_place()  # a survey cannot place the grid
-            for look in _looks_in(part) if part.kind == "records" else [_as_survey(layer_of(part), None)]:
+        for part, own in read_parts([path, *more], request):
+            for look in _looks(part, own):
                 if found and (found[-1].year, found[-1].date, look.date) == (look.year, None, None):
                     look = _laid_over(look, found.pop())
                 found.append(look)
@@ -101,33 +115,29 @@ def import_survey(
     return [replace(look, report=tuple(request.report), warnings=tuple(request.warnings)) for look in found]
 
 
-def _looks_in(part: FilePart) -> Iterator[ImportedSurvey]:
-    from xl_buffel.gis.to_grid.looks import days_seen, looks, patches_of
+def _looks(part: Part, request: Request) -> Iterable[ImportedSurvey]:
+    """Records may hold several looks. A grid or a raster is one, with no year."""
+    from xl_buffel.gis.to_grid.looks import looks_in
+    from xl_buffel.gis.to_grid.vector_import import Observed
 
-    years, place = part.content.years, part.request.frame
-    if part.request.settings.import_year and years.any():  # the year that the user gives is also that of the undated
-        years = np.full_like(years, part.request.settings.import_year)
-    check_survey_count(len(np.unique(years)), place.shape, part.request.name)
-    for year in np.unique(years).tolist():
-        for standing, own in looks(part.content.where(years == year), place):
-            layer, days = layer_of(replace(part, content=standing)), days_seen(own, place)
-            look = _as_survey(replace(layer, grid=np.where(days > 0, layer.grid, np.nan)), year or None)
-            if last := int(own.days.max()):
-                look = replace(look, date=datetime.date.fromordinal(last), days=np.where(days > 1, days, 0))
-            yield replace(look, patches=patches_of(own))
+    if isinstance(part, Observed):
+        return looks_in(part, request)
+    layer = part.layer(request)
+    if layer.place:  # A survey cannot place the grid.
+        replace(request, settings=replace(request.settings, **_NO_PLACE)).require_place()
+    assert layer.from_cover is not None
+    return [ImportedSurvey(None, layer.grid, layer.from_cover, (), ())]
 
 
 def _with_searched_ground(looks: list[ImportedSurvey], path: Path, survey: Request) -> list[ImportedSurvey]:
     """The first look gains a 0 wherever half of a cell was searched and no look has a record."""
-    from xl_buffel.gis.features import on_grid, project, usable
+    from xl_buffel.gis.to_grid.boundary import read_shapes
     from xl_buffel.gis.to_grid.overlay import covered_share
 
     if len({look.year for look in looks}) > 1:
         raise InputError(f"{survey.name} holds several years. Give --year, to say when {path.name} was searched.")
     request = Request(path.name, survey.spec, replace(survey.settings, import_layer=None), survey.shape)
-    with open_file(path, request, BOUNDARY_FORMATS) as file:
-        place, features = request.require_place(), usable(file.features(request), request)
-        share = covered_share(on_grid(features, project(features, place.crs), place, request).shapes, place)
+    share = covered_share(read_shapes(path, request).shapes, request.frame)
     if not (share >= 0.5).any():
         raise InputError(f"{path.name} covers half of no cell. Give the outlines of the ground that was searched.")
     clean = (share >= 0.5) & np.isnan([look.grid for look in looks]).all(axis=0)
@@ -136,11 +146,6 @@ def _with_searched_ground(looks: list[ImportedSurvey], path: Path, survey: Reque
     first = looks[0]
     days = None if first.days is None else np.where(clean, first.days.max(), first.days)
     return [replace(first, grid=np.where(clean, 0, first.grid), days=days), *looks[1:]]
-
-
-def _as_survey(layer: Imported, year: int | None) -> ImportedSurvey:
-    from_cover = (layer.grid > 0) & (False if layer.from_cover is None else layer.from_cover)
-    return ImportedSurvey(year, layer.grid, from_cover, (), ())
 
 
 def _laid_over(new: ImportedSurvey, old: ImportedSurvey) -> ImportedSurvey:
@@ -166,16 +171,13 @@ def import_work(
 
     request = Request(path.name, TREATED, settings, shape, answers=answers or Answers(), purpose="work")
     request.methods, request.undated_year = methods, year
-    with open_file(path, request) as file:
-        found = None if file.is_raster(request) else records_or_rows(file, request)
-        if isinstance(found, Rows):
-            ask_if_a_table(found, request)
-        if found is None or isinstance(found, Rows):
-            raise InputError(
-                f"{request.name} is not a log. Use a table with columns named Row and Column, or Block, or Latitude "
-                "and Longitude. A grid of marks can be imported as Treated."
-            )
-        entries = work_entries(found, request)
+    if (records := read_records(path, request)) is None:
+        raise InputError(
+            f"{request.name} is not a log. Use a table with columns named Row and Column, or Block, or Latitude "
+            "and Longitude. A grid of marks can be imported as Treated."
+        )
+    with quiet():
+        entries = work_entries(records, request)
     return ImportedWork(entries, tuple(request.report), tuple(request.warnings))
 
 
@@ -183,8 +185,7 @@ def import_boundary(path: Path, settings: Settings) -> Boundary:
     """A grid in the right UTM zone around the polygons of a file, and the cells inside them."""
     from xl_buffel.gis.to_grid.boundary import boundary_from
 
-    unplaced = replace(settings, crs=None, corner_easting=None, corner_northing=None)
-    request = Request(path.name, LAYERS["capacity"], unplaced, (1, 1))
+    request = Request(path.name, LAYERS["capacity"], replace(settings, **_NO_PLACE), (1, 1))
     with open_file(path, request, BOUNDARY_FORMATS) as file:
         return boundary_from(file.features(request), request)
 

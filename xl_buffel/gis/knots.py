@@ -38,12 +38,18 @@ def without_knots(shapes: NDArray[np.object_], may_cross: bool = False) -> NDArr
     return shapes
 
 
+def steps_of(lines: NDArray[np.object_]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The straight steps from vertex to vertex of some lines: each one's line, and its two ends."""
+    points, owners = shapely.get_coordinates(lines, return_index=True)
+    first = np.flatnonzero(owners[:-1] == owners[1:])
+    return owners[first], np.stack([points[first], points[first + 1]], axis=1)
+
+
 def _self_crossings(shape: Any) -> float:
     """An estimate from some of its steps, in time that grows with their number alone."""
     parts = shapely.get_parts(shape)
     parts = np.concatenate([shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1]])
-    points, owners = shapely.get_coordinates(parts, return_index=True)
-    steps = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[owners[:-1] == owners[1:]])
+    steps = shapely.linestrings(steps_of(parts)[1])
     every = len(steps) // _STEPS_SAMPLED + 1
     return float(shapely.STRtree(steps).query(steps[::every], predicate="crosses").shape[1] * every / 2)
 

@@ -1,7 +1,6 @@
 """Management units: named polygons from a file, and the form in which a workbook keeps them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +9,12 @@ import shapely
 
 from xl_buffel.cells import quoted, tidy
 from xl_buffel.errors import InputError
-from xl_buffel.gis.basemap.parts import MAX_VERTICES, Packed
-from xl_buffel.gis.crs import squeeze, transform
-from xl_buffel.gis.features import POLYGON, Features, is_void, on_grid, project, single_parts, usable
+from xl_buffel.gis.basemap.parts import MAX_VERTICES, Packed, unpack_shapes
+from xl_buffel.gis.crs import squeeze
+from xl_buffel.gis.features import POLYGON, Features, is_void, single_parts
 from xl_buffel.gis.place import Place
-from xl_buffel.gis.readers.opening import BOUNDARY_FORMATS, open_file
 from xl_buffel.gis.request import Request, counted, listed, option
+from xl_buffel.gis.to_grid.boundary import read_shapes
 from xl_buffel.ledger.products import name_key
 
 Units = dict[str, Any]
@@ -27,10 +26,7 @@ _SMOOTHING_METERS = 0.05
 
 def read_units(path: Path, request: Request) -> Units:
     """Polygons with the same name are one unit."""
-    place = request.require_place()
-    with open_file(path, request, BOUNDARY_FORMATS) as file:
-        features = usable(file.features(request), request)
-        features = on_grid(features, project(features, place.crs), place, request)
+    features = read_shapes(path, request)
     is_area = shapely.area(features.shapes) > 0
     if not is_area.any():
         raise InputError(f"{request.name} has no polygons on the grid. Units need outlines, not points or lines.")
@@ -82,9 +78,7 @@ def pack_units(units: Units, place: Place) -> Packed:
     return {"crs": place.crs, "names": list(units), "shapes": shapes}
 
 
-def unpack_units(part: Mapping[str, Any] | None, place: Place | None) -> Units:
+def unpack_units(part: Packed | None, place: Place | None) -> Units:
     if part is None or place is None:
         return {}
-    shapes = shapely.from_wkt(part["shapes"])
-    moved = shapely.transform(shapes, lambda points: np.column_stack(transform(part["crs"], place.crs, *points.T)))
-    return dict(zip(part["names"], shapely.make_valid(moved), strict=True))
+    return dict(zip(part["names"], shapely.make_valid(unpack_shapes(part, place)), strict=True))

@@ -1,13 +1,11 @@
 """What each file brings to a layer, and how those of several files come together."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
-
-import numpy as np
+from typing import TYPE_CHECKING, Protocol
 
 from xl_buffel.errors import InputError
 from xl_buffel.gis.answers import Answers, ColumnQuestion, Role
@@ -21,138 +19,149 @@ from xl_buffel.model.landscape import Grid
 
 if TYPE_CHECKING:
     from xl_buffel.gis.features import Features
+    from xl_buffel.gis.meaning.recipe import ColumnMeaning
     from xl_buffel.gis.meaning.records import FileRecords
 
 
+class Part(Protocol):
+    """What a file brings to a layer: a `BareGrid`, a raster's `Tile`, or `Observed` records."""
+
+    def joined(self, later: object, request: Request) -> "Part | None":
+        """This part and the next as one, or None if they can only be laid over each other."""
+
+    def layer(self, request: Request) -> Imported: ...
+
+
 @dataclass(frozen=True, eq=False)
-class FilePart:
-    kind: Literal["grid", "raster", "records"]
-    content: Any
-    """An array, a `Tile` or an `Observed`, by its kind. The last two are heavy to load, and so are not named here."""
-    request: Request
+class BareGrid:
+    grid: Grid
+
+    def joined(self, later: object, request: Request) -> None:
+        return None
+
+    def layer(self, request: Request) -> Imported:
+        return replace(request.result(self.grid), from_cover=(self.grid > 0) & (check_units(request) == "cover"))
 
 
-def read_parts(paths: Sequence[Path], template: Request) -> list[FilePart]:
-    """Neighbors of one kind come back as one part. All that is said of them goes to the template's report."""
-    parts: list[FilePart] = []
+@dataclass(frozen=True, eq=False)
+class _Records:
+    """A file's records before they have a meaning. A table's have no shapes yet."""
+
+    features: "Features"
+    is_table: bool = False
+    key: str | None = None
+    link: "ColumnMeaning | None" = None
+
+    def understood(self, request: Request) -> "FileRecords":
+        from xl_buffel.gis.proposing.understanding import understand
+
+        return understand(self.features, request, self.is_table, self.key, self.link)
+
+
+def read_parts(paths: Sequence[Path], whole: Request) -> list[tuple[Part, Request]]:
+    """Read the files for one layer, and join those that can be. All that is said of them goes to `whole`.
+
+    Records get their meaning only once every file is read, so that files with the same headings are read alike.
+    """
     problems: list[str] = []
-    empty: list[str] = []
-    for path in paths if len(paths) > 1 else ():
-        _preview(path, template)
+    unused: list[str] = []
+    contents, parts = [], []
     for path in paths:
-        request = replace(template, name=path.name, report=[], warnings=[])
-        try:
-            with open_file(path, request) as file:
-                part = _read(file, request)
-        except NothingToUse as error:
-            empty += error.problems
-            continue
-        except InputError as error:
-            if len(paths) == 1 or isinstance(error, ColumnQuestion):
-                raise
-            problems += error.problems
-            continue
-        parts.append(part)
-        if part.kind != "records":  # it may have sized or placed the grid, for the files that follow
-            _follow(part, template)
+        request = replace(whole, name=path.name, report=[], warnings=[])
+        with _noting_faults(problems, unused), open_file(path, request) as file:
+            contents.append((_read(file, request, whole, pools=len(paths) > 1), request))
+    for content, request in contents:
+        with _noting_faults(problems, unused):
+            parts.append((_observed(content, request) if isinstance(content, _Records) else content, request))
     if problems or not parts:
-        raise InputError(*problems, *empty)
-    if not all(part.request.of_another_species for part in parts):
-        empty += [
-            f"{part.request.name} holds only another species." for part in parts if part.request.of_another_species
-        ]
-        parts = [part for part in parts if not part.request.of_another_species]
-    template.warnings += [f"{problem} That file was left out." for problem in empty]
-    return _pooled(parts, template)
+        raise InputError(*problems, *unused)
+    if ours := [(part, request) for part, request in parts if not request.of_another_species]:
+        unused += [f"{request.name} holds only another species." for _, request in parts if request.of_another_species]
+    whole.warnings += [f"{reason} That file was left out." for reason in unused]
+    return _joined(ours or parts, whole)
 
 
-def _preview(path: Path, template: Request) -> None:
-    """Note what a file's columns hold, so that files with the same headings get the reading that one file would."""
-    request = replace(template, name=path.name, report=[], warnings=[])
-    # A fault is reported when the file is read in earnest.
-    with suppress(InputError), open_file(path, request) as file:
-        if file.is_raster(request):
-            return
-        rows, header = _rows_and_header(file, request)
-        if rows is not None and header is None:
-            return
-        from xl_buffel.gis.meaning.columns import pool_values
-        from xl_buffel.gis.meaning.table import table_records
-
-        found = file.features(request) if rows is None or header is None else table_records(rows, header, request)
-        pool_values(found, template)
+@contextmanager
+def _noting_faults(problems: list[str], unused: list[str]) -> Iterator[None]:
+    """Go on to the next file, so that the faults of all are named at once. Only a question stops the import."""
+    try:
+        yield
+    except ColumnQuestion:
+        raise
+    except InputError as error:
+        (unused if isinstance(error, NothingToUse) else problems).extend(error.problems)
 
 
-def _rows_and_header(file: OpenFile, request: Request) -> tuple[Rows | None, int | None]:
-    """A file's rows and the index of its header. A file of shapes has neither, and a bare grid no header."""
-    rows = None if file.has_shapes else file.rows(request, lambda top: find_header(top, request) is not None)
-    return rows, None if rows is None else find_header(rows.cells, request)
+def _joined(parts: list[tuple[Part, Request]], whole: Request) -> list[tuple[Part, Request]]:
+    result: list[tuple[Part, Request]] = []
+    for part, own in parts:
+        whole.report += own.report
+        whole.warnings += own.warnings
+        request = replace(whole, name=own.name)
+        if result and (both := result[-1][0].joined(part, request)):
+            part, request.name = both, f"{result.pop()[1].name} with {own.name}"
+        result.append((part, request))
+    return result
 
 
-def _follow(part: FilePart, template: Request) -> None:
-    template.shape = part.content.shape if part.kind == "grid" else part.content.shares.total.shape
-    template.may_resize = False
-    if part.kind == "raster" and part.content.place:
-        template.settings = replace(template.settings, **part.content.place.settings)
-
-
-def _pooled(parts: list[FilePart], template: Request) -> list[FilePart]:
-    pooled: list[FilePart] = []
-    for part in parts:
-        template.report += part.request.report
-        template.warnings += part.request.warnings
-        request = replace(template, name=part.request.name)
-        content, earlier = part.content, pooled[-1].content if pooled and pooled[-1].kind == part.kind else None
-        if earlier is not None and part.kind == "records" and earlier.has_values == content.has_values:
-            from xl_buffel.gis.to_grid import observed
-
-            content = observed.pooled(earlier, content, request)
-        elif earlier is not None and part.kind == "raster" and earlier.extent and content.extent:
-            from xl_buffel.gis.to_grid import tiles
-
-            content = tiles.joined(earlier, content, request)
-        if content is not part.content:
-            request.name = f"{pooled.pop().request.name} with {request.name}"
-        pooled.append(FilePart(part.kind, content, request))
-    return pooled
-
-
-def _read(file: OpenFile, request: Request) -> FilePart:
+def _read(file: OpenFile, request: Request, whole: Request, pools: bool) -> Part | _Records:
+    """A raster or a bare grid may size or place the grid, which then holds for the files that follow."""
     if file.is_raster(request):
         from xl_buffel.gis.to_grid.raster_import import read_tile
 
-        return FilePart("raster", read_tile(file.path, request, file.scratch), request)
-    found = records_or_rows(file, request)
-    if isinstance(found, Rows):
-        request.note_unused_filters()
-        return FilePart("grid", _bare_grid(found, request), request)
-    from xl_buffel.gis.to_grid.vector_import import observe
+        tile = read_tile(file.path, request, file.scratch)
+        whole.shape, whole.may_resize = tile.shares.total.shape, False
+        whole.settings = replace(whole.settings, **tile.place.settings) if tile.place else whole.settings
+        return tile
+    if isinstance(found := _records_or_rows(file, request, pools), _Records):
+        return found
+    request.note_unused_filters()
+    grid = _bare_grid(found, request)
+    whole.shape, whole.may_resize = grid.shape, False
+    return BareGrid(grid)
 
-    return FilePart("records", observe(found, request), request)
+
+def _observed(records: _Records, request: Request) -> Part:
+    from xl_buffel.gis.to_grid.observing import observe
+
+    return observe(records.understood(request), request)
 
 
-def records_or_rows(file: OpenFile, request: Request) -> "FileRecords | Rows":
-    """A file's records, or its rows if no row of them names a position."""
-    rows, header = _rows_and_header(file, request)
-    if rows is not None and header is None:
+def read_records(path: Path, request: Request) -> "FileRecords | None":
+    """The records of one file that count, or None if it is a raster or a bare grid."""
+    with open_file(path, request) as file:
+        found = None if file.is_raster(request) else _records_or_rows(file, request, pools=False)
+        if isinstance(found, Rows):
+            _ask_if_a_table(found, request)
+        return found.understood(request) if isinstance(found, _Records) else None
+
+
+def _records_or_rows(file: OpenFile, request: Request, pools: bool) -> _Records | Rows:
+    """A file's records, or its rows if none names a position. `pools` notes its values, for the other files' sake."""
+    rows = None if file.has_shapes else file.rows(request, lambda top: find_header(top, request) is not None)
+    header = find_header(rows.cells, request) if rows else None
+    if rows and header is None:
         return rows
     if request.elevation:
         raise InputError(
             f"{request.name} holds points or outlines. For elevation, use a raster, such as a GeoTIFF or an ESRI "
             "ASCII grid."
         )
+    from xl_buffel.gis.meaning.columns import pool_values
     from xl_buffel.gis.meaning.table import table_records
     from xl_buffel.gis.proposing.rows import with_related_sheet
-    from xl_buffel.gis.proposing.understanding import understand
 
-    if rows is None or header is None:
+    if rows and header is not None:
+        features = table_records(rows, header, request)
+    else:
         request.require_place()
-        return understand(file.features(request), request)
-    features, link = table_records(rows, header, request), None
-    key = key_for(features.columns, request)
-    if rows.others and Role.LINK in request.kind.roles:
+        features = file.features(request)
+    if pools:
+        pool_values(features, request)
+    key, link = key_for(features.columns, request), None
+    if rows and rows.others and Role.LINK in request.kind.roles:
         features, link = with_related_sheet(features, rows.others, partial(_other_sheet, file, request), request)
-    return understand(features, request, True, key, link)
+    return _Records(features, rows is not None, key, link)
 
 
 def _other_sheet(file: OpenFile, request: Request, title: str) -> "Features | None":
@@ -168,18 +177,17 @@ def _other_sheet(file: OpenFile, request: Request, title: str) -> "Features | No
     return None
 
 
-def ask_if_a_table(rows: Rows, request: Request) -> None:
+def _ask_if_a_table(rows: Rows, request: Request) -> None:
     """Rows that are no grid, and have headings, are a table whose position nobody has named yet."""
     if (header := unplaced_header(rows)) is not None and not request.elevation:
         from xl_buffel.gis.meaning.table import table_records
-        from xl_buffel.gis.proposing.understanding import understand
 
         if rows.others and request.settings.import_layer:
             raise InputError(
                 f"The sheet {request.settings.import_layer} of {request.name} has no coordinates. If it belongs to a "
                 "sheet that has them, choose that one or leave out --layer, and the two are joined."
             )
-        understand(table_records(rows, header, request), request, is_table=True)
+        _Records(table_records(rows, header, request), is_table=True).understood(request)
 
 
 def _bare_grid(rows: Rows, request: Request) -> Grid:
@@ -187,41 +195,9 @@ def _bare_grid(rows: Rows, request: Request) -> Grid:
         return read_bare_grid(rows, request)
     except InputError as refusal:
         try:
-            ask_if_a_table(rows, request)
+            _ask_if_a_table(rows, request)
+        except ColumnQuestion:
+            raise
         except InputError as error:
-            if isinstance(error, ColumnQuestion):
-                raise
             raise InputError(*error.problems, "If it is meant as a bare grid:", *refusal.problems[:3]) from None
         raise refusal from None
-
-
-def layer_of(part: FilePart) -> Imported:
-    request = part.request
-    if part.kind == "grid":
-        return replace(request.result(part.content), from_cover=(part.content > 0) & (check_units(request) == "cover"))
-    if part.kind == "raster":
-        from xl_buffel.gis.to_grid.raster_import import layer_from_tile
-
-        return layer_from_tile(part.content, request)
-    from xl_buffel.gis.to_grid.vector_import import layer_from_records
-
-    return layer_from_records(part.content, request)
-
-
-def marks_over(new: Grid, old: Grid) -> Grid:
-    """Treated marks add up. A plain mark, as a track makes, leaves a method that was named before."""
-    return np.where(new > 1, new, np.fmax(new, old))
-
-
-def laid_over(new: Imported, old: Imported, adds_up: bool = False) -> Imported:
-    """The new layer where it has a value, and the old one elsewhere. If marks add up, a 0 counts as no value too."""
-    gaps = np.isnan(new.grid)
-    masks = [np.zeros_like(gaps) if each.from_cover is None else each.from_cover for each in (old, new)]
-    return replace(
-        new,
-        grid=marks_over(new.grid, old.grid) if adds_up else np.where(gaps, old.grid, new.grid),
-        place=old.place or new.place,
-        shapes=(*old.shapes, *new.shapes),
-        terrain=new.terrain or old.terrain,
-        from_cover=np.where(gaps, *masks),
-    )

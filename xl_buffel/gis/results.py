@@ -5,17 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from xl_buffel.cells import CellValue
+from xl_buffel.ledger.events import Patch
 from xl_buffel.model.landscape import Counts, Grid, Mask
-
-
-@dataclass(frozen=True)
-class ImportedPatch:
-    """A surveyed outline."""
-
-    name: str
-    """Empty if the file gives none."""
-    outline: str
-    """WKT, in the grid's system."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +26,7 @@ class ImportedSurvey:
     """The last day of the look."""
     days: Counts | None = None
     """The last day on which each cell was seen, as `date.toordinal()`, or 0. None if no record has a date."""
-    patches: tuple[ImportedPatch, ...] = ()
+    patches: tuple[Patch, ...] = ()
 
 
 @dataclass(frozen=True)

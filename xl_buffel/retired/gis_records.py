@@ -22,8 +22,8 @@ from xl_buffel.gis.readers.gpx_file import gpx_records
 from xl_buffel.gis.readers.json_file import json_records
 from xl_buffel.gis.readers.kml_file import kml_records
 from xl_buffel.gis.request import Imported, Request
-from xl_buffel.gis.to_grid.raster_import import layer_from_tile, read_tile
-from xl_buffel.gis.to_grid.vector_import import layer_from_records, observe
+from xl_buffel.gis.to_grid.observing import observe
+from xl_buffel.gis.to_grid.raster_import import read_tile
 from xl_buffel.gis.tracks import join_tracks
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.layers import LAYERS
@@ -95,7 +95,7 @@ def read_amounts(features: Features, columns: list[tuple[str, str]], request: Re
 def import_features(features: Features, request: Request) -> Imported:
     request.require_place()
     with quiet():
-        return layer_from_records(observe(understand(features, request), request), request)
+        return observe(understand(features, request), request).layer(request)
 
 
 def survey_layer(features: Features, place: Place, request: Request) -> Grid:
@@ -105,4 +105,4 @@ def survey_layer(features: Features, place: Place, request: Request) -> Grid:
 
 def import_raster(path: Path, request: Request, scratch: Path) -> Imported:
     with quiet():
-        return layer_from_tile(read_tile(path, request, scratch), request)
+        return read_tile(path, request, scratch).layer(request)

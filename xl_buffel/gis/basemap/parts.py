@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_buffel.errors import InputError
-from xl_buffel.gis.crs import transform
+from xl_buffel.gis.crs import transform_shapes
 from xl_buffel.gis.place import Place
 from xl_buffel.ledger.events import Seen
 from xl_buffel.ledger.ledger import by_season
@@ -45,6 +45,13 @@ class Pixels:
     frame: Place
     """Where the pixels lie, each as one cell."""
 
+    def over(self, under: "Pixels | None") -> "Pixels":
+        """These pixels, with their gaps filled from others that have the same frame."""
+        if under is None or under.frame != self.frame:
+            return self
+        gaps = np.isnan(self.values) if self.values.ndim == 2 else self.values[..., 3:] == 0
+        return Pixels(np.where(gaps, under.values, self.values), self.frame)
+
 
 @dataclass(frozen=True, eq=False)
 class Basemap:
@@ -68,7 +75,7 @@ def pack_aerial(aerial: Pixels) -> Packed:
 
     file = io.BytesIO()
     Image.fromarray(aerial.values).save(file, "WEBP", quality=60, method=2)
-    return {"frame": list(astuple(aerial.frame)), "picture": _text(file.getvalue())}
+    return {"frame": list(astuple(aerial.frame)), "picture": base64.b64encode(file.getvalue()).decode()}
 
 
 def pack_lines(shapes: Sequence[Any], place: Place, reach: float = MARGIN_METERS, points: bool = False) -> Packed:
@@ -120,52 +127,38 @@ def joined(earlier: Packed, later: Packed) -> Packed:
         return {**later, "shapes": list(dict.fromkeys([*kept, *later["shapes"]]))}
     if earlier["frame"] != later["frame"]:
         return later
-    if "heights" in later:
-        under, over = _terrain(earlier), _terrain(later)
-        return pack_terrain(Pixels(np.where(np.isnan(over.values), under.values, over.values), over.frame))
-    under, over = _aerial(earlier), _aerial(later)
-    return pack_aerial(Pixels(np.where(over.values[..., 3:] > 0, over.values, under.values), over.frame))
+    pixels = _pixels(later).over(_pixels(earlier))
+    return pack_terrain(pixels) if "heights" in later else pack_aerial(pixels)
 
 
 def unpack(parts: Mapping[str, Packed], place: Place | None, shape: tuple[int, int]) -> Basemap:
     """The parts that can be shown on a grid of this place and shape."""
 
-    def fits(name: str) -> bool:
-        frame = Place(*parts[name]["frame"])
-        return frame.shape == shape if frame.crs == ON_THE_GRID else place is not None
+    def shown(name: str) -> Pixels | None:
+        frame = Place(*parts[name]["frame"]) if name in parts else None
+        fits = frame and (frame.shape == shape if frame.crs == ON_THE_GRID else place)
+        return _pixels(parts[name]) if fits else None
 
-    return Basemap(
-        _terrain(parts[TERRAIN]) if TERRAIN in parts and fits(TERRAIN) else None,
-        _aerial(parts[AERIAL]) if AERIAL in parts and fits(AERIAL) else None,
-        {
-            name: _lines(parts[name], place)
-            for name in (*LINES, EXCLUSIONS)
-            if place and name in parts and parts[name]["shapes"]
-        },
-    )
+    drawn = [name for name in (*LINES, EXCLUSIONS) if name in parts and parts[name]["shapes"]]
+    lines = {name: unpack_shapes(parts[name], place) for name in drawn} if place else {}
+    return Basemap(shown(TERRAIN), shown(AERIAL), lines)
 
 
-def _terrain(part: Packed) -> Pixels:
-    frame = Place(*part["frame"])
-    return Pixels(unpacked_heights(part["heights"], frame.shape), frame)
-
-
-def _aerial(part: Packed) -> Pixels:
+def _pixels(part: Packed) -> Pixels:
     from PIL import Image
 
+    frame = Place(*part["frame"])
+    if "heights" in part:
+        return Pixels(unpacked_heights(part["heights"], frame.shape), frame)
     picture = Image.open(io.BytesIO(base64.b64decode(part["picture"])), formats=["WEBP"])
-    return Pixels(np.asarray(picture.convert("RGBA")), Place(*part["frame"]))
+    return Pixels(np.asarray(picture.convert("RGBA")), frame)
 
 
-def _lines(part: Packed, place: Place) -> NDArray[np.object_]:
+def unpack_shapes(part: Packed, place: Place) -> NDArray[np.object_]:
+    """A part's shapes, in the grid's system."""
     import shapely
 
-    shapes = shapely.from_wkt(part["shapes"])
-    return shapely.transform(shapes, lambda points: np.column_stack(transform(part["crs"], place.crs, *points.T)))
-
-
-def _text(content: bytes) -> str:
-    return base64.b64encode(content).decode()
+    return transform_shapes(part["crs"], place.crs, shapely.from_wkt(part["shapes"]))
 
 
 def latest_patches(seen: Iterable[Seen], year: int) -> list[tuple[str, Any]]:
@@ -180,13 +173,8 @@ def latest_patches(seen: Iterable[Seen], year: int) -> list[tuple[str, Any]]:
         names, newer = {name for name, _ in kept if name}, shapely.STRtree([shape for _, shape in kept])
         for name, outline in dict.fromkeys(patch for event in events for patch in event.patches):
             shape = shapely.from_wkt(outline)
-            if name not in names and not _is_redrawn(shape, newer.geometries[newer.query(shape, "intersects")]):
+            later = shapely.make_valid(newer.geometries[newer.query(shape, "intersects")])
+            redrawn = shapely.area(shapely.intersection(shapely.make_valid(shape), later)).sum()
+            if name not in names and not (later.size and redrawn >= shape.area / 2):
                 kept.append((name, shape))
     return kept
-
-
-def _is_redrawn(shape: Any, later: Any) -> bool:
-    import shapely
-
-    shared = shapely.area(shapely.intersection(shapely.make_valid(shape), shapely.make_valid(later)))
-    return bool(later.size and shared.sum() >= shape.area / 2)

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -25,6 +25,9 @@ _MARKS = (
 )
 _DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|[\d.]*\d,(\d{1,2}|\d{4,})|\d{4,},\d+|\d+\.\d{3},\d+)([eE][+-]?\d+)?%?")
 _DECIMAL_POINT = re.compile(r"[+-]?(0?\.\d+|[\d,]*\d\.(\d{1,2}|\d{4,})|\d{4,}\.\d+|\d+,\d{3}\.\d+)([eE][+-]?\d+)?%?")
+
+IsTable = Callable[[Sequence[Sequence[CellValue]]], bool]
+"""Whether the first rows of a sheet are those of a table of records."""
 
 
 @dataclass(frozen=True)

@@ -88,18 +88,16 @@ def _overpass_features(elements: list[Any], request: Request) -> list[dict[str, 
 
 def _with_folders(items: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """CalTopo lists its folders among the features. They are no records, but give their names to those in them."""
-    own = [_members(item.get("properties")) for item in items]
-    is_folder = [
-        each.get("class") == "Folder" and not item.get("geometry") for item, each in zip(items, own, strict=True)
-    ]
-    if not any(is_folder):
+    titles, records = {}, []
+    for item in items:
+        properties = _members(item.get("properties"))
+        if properties.get("class") == "Folder" and not item.get("geometry"):
+            titles[str(item.get("id"))] = properties.get("title")
+        else:
+            records.append((item, properties))
+    if not titles:
         return items
-    titles = {str(items[at].get("id")): own[at].get("title") for at in np.flatnonzero(is_folder).tolist()}
-    return [
-        item | {"properties": {FOLDER: titles.get(str(each.get("folderId", "")))} | each}
-        for item, each, skipped in zip(items, own, is_folder, strict=True)
-        if not skipped
-    ]
+    return [item | {"properties": {FOLDER: titles.get(str(own.get("folderId", "")))} | own} for item, own in records]
 
 
 def _item(feature: dict[str, Any]) -> Item:
@@ -119,10 +117,10 @@ def _shape(geometry: Any) -> Any:
 
 
 def _flat(coordinates: Any) -> Any:
-    """Without the heights and times that some positions carry."""
-    return (
-        [_flat(part) for part in coordinates] if coordinates and isinstance(coordinates[0], list) else coordinates[:2]
-    )
+    """Positions, nested to any depth, without the heights and times that some carry."""
+    if coordinates and isinstance(coordinates[0], list):
+        return [_flat(part) for part in coordinates]
+    return coordinates[:2]
 
 
 def _timed(geometry: dict[str, Any], times: Any) -> list[list[Fix]]:

@@ -1,18 +1,16 @@
 """Opening any file that can be imported. Each format's libraries load only when it is met."""
 
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from xl_buffel.cells import CellValue
 from xl_buffel.errors import InputError
 from xl_buffel.gis.crs import squeeze
-from xl_buffel.gis.files import beside, first_bytes, quiet
-from xl_buffel.gis.readers.archive import unzipped
-from xl_buffel.gis.readers.delimited import Rows, read_delimited
+from xl_buffel.gis.files import OLD_EXCEL_START, beside, first_bytes, quiet, unpack
+from xl_buffel.gis.readers.delimited import IsTable, Rows, read_delimited
 from xl_buffel.gis.request import Request
 
 if TYPE_CHECKING:
@@ -26,7 +24,9 @@ _ZIPS = (".zip", ".kmz")
 BOUNDARY_FORMATS = (*_VECTORS, *_ZIPS)
 IMPORT_FORMATS = (*_TEXTS, *_SHEETS, *_RASTERS, *BOUNDARY_FORMATS)
 
-_OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
+# What Google Earth, EDDMapS, GBIF and our own exports call the file of records, among a download's notes and metadata.
+_USUAL_NAMES = ("doc", "mappings", "observations", "occurrence", "cells")
+_WITH_LAYERS = (".gpkg", ".gdb", ".kml", ".gpx", *_SHEETS)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class OpenFile:
     path: Path
     """Taken out of its zip, if it came in one."""
     scratch: Path
-    archive: Mapping[str, Path] = field(default_factory=dict)
+    archive: Mapping[str, Path]
     """The files of that zip, by name."""
 
     @property
@@ -57,14 +57,10 @@ class OpenFile:
             return squeeze(wanted) in map(squeeze, rasters)
         return bool(rasters) and (request.elevation or not shapes)
 
-    def rows(self, request: Request, is_table: Callable[[Sequence[Sequence[CellValue]]], bool]) -> Rows:
+    def rows(self, request: Request, is_table: IsTable) -> Rows:
         """Read the file as rows. Its kind is told by content, since programs often give text the extension .xls."""
         start = first_bytes(self.path, 4)
-        if start == _OLD_EXCEL_START:
-            from xl_buffel.gis.readers.old_excel_file import read_old_sheet
-
-            return read_old_sheet(self.path, request, is_table)
-        if self.path.suffix.lower() in (".xlsx", ".xlsm") or start == b"PK\x03\x04":
+        if self.path.suffix.lower() in (".xlsx", ".xlsm") or start in (OLD_EXCEL_START, b"PK\x03\x04"):
             from xl_buffel.gis.readers.excel_file import read_sheet
 
             return read_sheet(self.path, request, is_table)
@@ -85,6 +81,7 @@ class OpenFile:
 
 @contextmanager
 def open_file(path: Path, request: Request, formats: tuple[str, ...] = IMPORT_FORMATS) -> Iterator[OpenFile]:
+    """Find the file that is meant, and give it a scratch folder. Raises InputError if it cannot be read."""
     try:
         # A geodatabase is a folder, and a file dialog can pick only a file in it.
         if path.parent.suffix.lower() == ".gdb" and path.suffix.lower() not in formats and path.exists():
@@ -107,9 +104,35 @@ def open_file(path: Path, request: Request, formats: tuple[str, ...] = IMPORT_FO
             archive: dict[str, Path] = {}
             if extension in _ZIPS or (extension == ".kml" and first_bytes(path, 2) == b"PK"):
                 inner = [each for each in formats if each not in _ZIPS]
-                path, archive = unzipped(path, request, inner, Path(folder, "unzipped"))
+                path, archive = _unzipped(path, request, inner, Path(folder, "unzipped"))
             yield OpenFile(path, Path(folder), archive)
     except OSError as error:
         raise InputError(
             f"{path} could not be read: {error.strerror or error}. Close it if it is open in another program."
         ) from error
+
+
+def _unzipped(path: Path, request: Request, formats: Sequence[str], folder: Path) -> tuple[Path, dict[str, Path]]:
+    """Unpack a zip, and return the file to read with all that have one of these extensions, by name."""
+    files = unpack(path, request.name, folder)
+    tables = {file.parent for file in files if file.suffix.lower() == ".gdbtable"}
+    if folder in tables:  # a geodatabase that was zipped without its folder
+        return folder.rename(folder.with_suffix(".gdb")), {}
+    members = {
+        member.relative_to(folder).as_posix(): member
+        for member in (*files, *sorted(tables))
+        if member.suffix.lower() in formats
+    }
+    if not members:
+        raise InputError(f"{request.name} holds no file that can be read here. Use one of {', '.join(formats)}.")
+    data = [name for name, member in members.items() if member.suffix.lower() not in (".txt", ".json")] or list(members)
+    likely = [name for name in data if members[name].stem.lower() in _USUAL_NAMES] or data
+    is_kmz = path.suffix.lower() != ".zip"
+    if is_kmz and len(outer := [name for name in likely if "/" not in name]) == 1:
+        likely = outer
+    if (len(data) == 1 and members[data[0]].suffix.lower() in _WITH_LAYERS) or (is_kmz and len(likely) == 1):
+        return members[likely[0]], members
+    chosen = members[request.choose(list(members), "file", likely)]
+    request.settings = replace(request.settings, import_layer=None)
+    request.name = f"{chosen.name} in {request.name}"
+    return chosen, members

@@ -47,6 +47,11 @@ class Raster:
     def has_position(self) -> bool:
         return not self.dataset.transform.is_identity
 
+    def read_all(self) -> Grid:
+        """The whole band, with north at the top."""
+        values = self.read(Window(0, 0, self.dataset.width, self.dataset.height))
+        return values[::-1] if self.has_position and self.dataset.transform.e > 0 else values
+
     def read(self, window: Window) -> Grid:
         dataset, index = self.dataset, self.band - 1
         raw = dataset.read(self.band, window=window)

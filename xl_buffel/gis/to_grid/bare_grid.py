@@ -12,15 +12,8 @@ from xl_buffel.errors import InputError
 from xl_buffel.gis.meaning.units import check_units, to_layer_units, warn_of_unit_in
 from xl_buffel.gis.readers.delimited import Rows
 from xl_buffel.gis.request import ELEVATION_HINT, METERS_PER_FOOT, Request, counted
-from xl_buffel.gis.to_grid.slope import (
-    ask_if_in_feet,
-    check_elevations,
-    check_not_vertical,
-    slope_degrees,
-    warn_of_zero_heights,
-    zero_is_nodata,
-)
-from xl_buffel.layer_cells import PROBLEMS_SHOWN, parse_layer
+from xl_buffel.gis.to_grid.slope import Heights
+from xl_buffel.layer_cells import PROBLEMS_SHOWN, Locate, parse_layer
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LayerSpec
 from xl_buffel.model.limits import check_grid_size
@@ -35,6 +28,7 @@ _TABLE_HINT = (
 
 
 def read_bare_grid(rows: Rows, request: Request) -> Grid:
+    """The layer in its own unit, with NaN for a blank cell."""
     lines, skipped_columns = _grid_lines(_unmerged(rows, request), request)
     shape = len(lines), len(lines[0][1])
     if shape != request.shape and not request.may_resize:
@@ -60,23 +54,19 @@ def read_bare_grid(rows: Rows, request: Request) -> Grid:
     if missing := sum(is_missing(cell) for _, cells in lines for cell in cells):
         request.report.append(f"Read {counted(missing, 'cell')} marked as having no data (NA, -9999) as blank.")
     if request.elevation:
-        grid, problems = _slope(values, rows.decimal, request)
-    else:
-        units = check_units(request)
-        spec = replace(request.spec, maximum=1e12) if units else request.spec
-        if units in ("cover", "percent"):
-            values = [[_in_percent(cell) for cell in row] for row in values]
-        grid, problems = parse_layer(spec, values, locate, rows.decimal)
-        if units and not problems:
-            grid = to_layer_units(grid, request)
+        return _slope(values, locate, rows.decimal, request)
+    units = check_units(request)
+    if units in ("cover", "percent"):
+        values = [[_in_percent(cell) for cell in row] for row in values]
+    spec = replace(request.spec, maximum=1e12) if units else request.spec
+    grid, problems = parse_layer(spec, values, locate, rows.decimal)
     if problems:
         if sum(_is_text(cell, request.spec) for cell in lines[0][1]) > 1:
             problems.append(_TABLE_HINT)
         if request.kind.measure == "slope" and _mostly_over_90(values):
             problems = [problems[0], ELEVATION_HINT]
         raise InputError(*problems)
-    check_not_vertical(grid, request)
-    return grid
+    return to_layer_units(grid, request) if units else grid
 
 
 def _unmerged(rows: Rows, request: Request) -> Rows:
@@ -107,27 +97,24 @@ def _mostly_over_90(values: list[list[CellValue]]) -> bool:
     return sum(number > 90 for number in numbers) > len(numbers) / 2
 
 
-def _slope(values: list[list[CellValue]], decimal: str | None, request: Request) -> tuple[Grid, list[str]]:
-    heights = np.full((len(values), len(values[0])), np.nan)
-    problems = []
-    for (row, column), _ in np.ndenumerate(heights):
+def _slope(values: list[list[CellValue]], locate: Locate, decimal: str | None, request: Request) -> Grid:
+    numbers, problems = np.full((len(values), len(values[0])), np.nan), []
+    for row, column in np.ndindex(numbers.shape):
         try:
             if not is_blank(values[row][column]):
-                heights[row, column] = to_number(values[row][column], decimal=decimal)
+                numbers[row, column] = to_number(values[row][column], decimal=decimal)
         except UnreadableError as error:
-            problems.append(f"{request.name}, grid row {row + 1}, column {column + 1} {error}. Enter an elevation.")
-    feet = request.settings.import_units == "feet"
-    heights *= METERS_PER_FOOT if feet else 1
-    if (heights == 0).any() and zero_is_nodata([heights]):
-        heights[heights == 0] = np.nan
-        warn_of_zero_heights(request)
-    check_elevations(heights, request)
-    size = request.settings.cell_size
-    request.report.append(f"Worked out slope from elevations in {'feet' if feet else 'meters'}, {size:g} m apart.")
-    slopes = slope_degrees(heights, size, size)
-    if not problems and request.settings.import_units not in ("meters", "feet"):
-        ask_if_in_feet(float(np.nanmax(heights)), slopes, request)
-    return slopes, problems[:PROBLEMS_SHOWN]
+            problems.append(f"{locate(row, column)} {error}. Enter an elevation.")
+    if problems:
+        raise InputError(*problems[:PROBLEMS_SHOWN])
+    units, size = request.settings.import_units, request.settings.cell_size
+    heights = Heights(request, METERS_PER_FOOT if units == "feet" else 1, lambda: [numbers])
+    slopes = heights.slopes(numbers, size, size)
+    heights.judge(slopes, states_a_unit=units in ("meters", "feet"))
+    request.report.append(
+        f"Worked out slope from elevations in {'feet' if units == 'feet' else 'meters'}, {size:g} m apart."
+    )
+    return slopes
 
 
 def _grid_lines(rows: Rows, request: Request) -> tuple[list[Line], int]:

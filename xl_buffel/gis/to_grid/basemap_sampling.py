@@ -2,61 +2,42 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import rasterio
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp
-from rasterio.transform import Affine
 from rasterio.warp import Resampling, reproject
-from rasterio.windows import Window
 
 from xl_buffel.gis.basemap.parts import ON_THE_GRID, Pixels
 from xl_buffel.gis.crs import transform
 from xl_buffel.gis.place import Place
 from xl_buffel.gis.readers.raster_file import Raster
-from xl_buffel.gis.to_grid.resample import apply, onto
+from xl_buffel.gis.to_grid.resample import apply, coarser, onto, strips, window_under
 from xl_buffel.model.landscape import Grid
 
 MOST_HEIGHTS, MOST_AERIAL_PIXELS = 1_000_000, 6_000_000
 
 _MARGIN_CELLS = 6
 _HEIGHTS_ACROSS_A_CELL, _AERIAL_PIXELS_ACROSS_A_CELL = 6, 64
-_STRIP_PIXELS = 2_000_000
 _COLORS = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
 
 
 def sample_terrain(raster: Raster, place: Place | None, cell_size: float, to_meters: Callable[[Grid], Grid]) -> Pixels:
     """Heights over the grid and a margin. A raster with no coordinate system is taken cell for cell."""
-    dataset = raster.dataset
     if raster.crs is None or place is None:
-        heights = to_meters(raster.read(Window(0, 0, dataset.width, dataset.height)))
-        south_first = raster.has_position and dataset.transform.e > 0
-        return Pixels(heights[::-1] if south_first else heights, Place(ON_THE_GRID, 0, 0, cell_size, *dataset.shape))
-    own_size = _pixel_meters(raster, raster.crs, place)
+        return Pixels(to_meters(raster.read_all()), Place(ON_THE_GRID, 0, 0, cell_size, *raster.dataset.shape))
     frame = _frame_around(place, _HEIGHTS_ACROSS_A_CELL, MOST_HEIGHTS)
-    window = _window_under(frame, raster, raster.crs)
-    # Of lidar, every so many pixels are enough.
-    step = max(1, int(frame.cell_size / own_size / 2))
-    rows, end = step * max(1, _STRIP_PIXELS // window.width // step), window.row_off + window.height
-    strips = (
-        Window(window.col_off, top, window.width, min(rows, end - top)) for top in range(window.row_off, end, rows)
-    )
-    source = np.concatenate([to_meters(raster.read(strip))[::step, ::step].copy() for strip in strips])
-    shift = (1 - step) / 2  # keeps each pixel that was taken centered where it was
-    matrix = dataset.transform
-    west, north = apply(matrix, window.col_off + shift, window.row_off + shift)
     heights = np.full(frame.shape, np.nan)
-    reproject(
-        source,
-        heights,
-        src_transform=Affine(matrix.a * step, matrix.b * step, west, matrix.d * step, matrix.e * step, north),
-        src_nodata=np.nan,
-        dst_nodata=np.nan,
-        **onto(frame, raster.crs, Resampling.cubic),
-    )
+    if window := window_under(frame, raster, raster.crs):
+        # Of lidar, every so many pixels are enough.
+        step = max(1, int(frame.cell_size / _pixel_meters(raster, raster.crs, place) / 2))
+        source = np.concatenate([to_meters(raster.read(each))[::step, ::step].copy() for each in strips(window, step)])
+        shift = (1 - step) / 2  # keeps each pixel that was taken centered where it was
+        matrix = coarser(raster.dataset.transform, window.col_off + shift, window.row_off + shift, step)
+        warp = onto(frame, raster.crs, Resampling.cubic)
+        reproject(source, heights, src_transform=matrix, src_nodata=np.nan, dst_nodata=np.nan, **warp)
     return Pixels(heights, frame)
 
 
@@ -114,16 +95,4 @@ def _frame_around(place: Place, across_a_cell: int, most_pixels: int) -> Place:
     height, width = (count * place.cell_size + 2 * margin for count in place.shape)
     size = max(place.cell_size / across_a_cell, math.sqrt(height * width / most_pixels))
     rows, columns = math.ceil(height / size), math.ceil(width / size)
-    return replace(
-        place, west=place.west - margin, north=place.north + margin, cell_size=size, rows=rows, columns=columns
-    )
-
-
-def _window_under(frame: Place, raster: Raster, crs: str) -> Window:
-    dataset = raster.dataset
-    points = frame.centers(*np.meshgrid(np.linspace(-1, frame.rows, 9), np.linspace(-1, frame.columns, 9)))
-    pixels = np.nan_to_num(apply(~dataset.transform, *transform(frame.crs, crs, *points))).reshape(2, -1)
-    size = np.array([dataset.width, dataset.height])
-    start = np.clip(pixels.min(axis=1) - 2, 0, size - 1).astype(int)
-    end = np.clip(pixels.max(axis=1) + 3, start + 1, size).astype(int)
-    return Window(*start.tolist(), *(end - start).tolist())
+    return Place(place.crs, place.west - margin, place.north + margin, size, rows, columns)

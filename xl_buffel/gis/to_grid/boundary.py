@@ -1,29 +1,50 @@
-"""The grid's place and study area from a boundary."""
+"""Files of which only the shapes matter, and the grid's place and study area from a boundary."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
 from xl_buffel.errors import InputError
-from xl_buffel.gis.crs import WGS84, crs_name, load, transform, utm_at
-from xl_buffel.gis.features import LINE, POLYGON, Features, Shapes, project, single_parts, usable
+from xl_buffel.gis.crs import WGS84, crs_name, load, transform, transform_shapes, utm_at
+from xl_buffel.gis.features import LINE, POLYGON, Features, Shapes, on_grid, project, single_parts, usable
 from xl_buffel.gis.knots import without_knots
 from xl_buffel.gis.place import Place, place_around
+from xl_buffel.gis.readers.opening import BOUNDARY_FORMATS, open_file
 from xl_buffel.gis.request import SQUARE_METERS_PER_ACRE, Boundary, Request, counted, option
 from xl_buffel.gis.to_grid.overlay import covered_share
 from xl_buffel.gis.tracks import join_tracks
 from xl_buffel.model.landscape import Mask
+from xl_buffel.model.limits import check_grid_size
 
 # A walked or hand-drawn outline is closed if its ends are within this part of its length.
 _CLOSING_GAP = 0.05
+_NEAR_METERS = 1000
+"""A boundary that comes no nearer to the grid than this is taken for another site."""
+_SLACK = 0.02
+"""In cells. A boundary that passes the grid's edge by less needs no new row."""
+
+
+def read_shapes(path: Path, request: Request, reach: float = 0) -> Features:
+    """A GIS file's records within `reach` meters of the grid, in the grid's system, with no recipe run on them."""
+    place = request.require_place()
+    with open_file(path, request, BOUNDARY_FORMATS) as file:
+        features = _placed(file.features(request), request)
+        return on_grid(features, project(features, place.crs), place, request, reach)
+
+
+def _placed(features: Features, request: Request) -> Features:
+    request.report.insert(0, f"Read {request.name}: {counted(len(features), 'record')}.")
+    return join_tracks(usable(features, request), request)
 
 
 def boundary_from(features: Features, request: Request) -> Boundary:
-    request.report.insert(0, f"Read {request.name}: {counted(len(features), 'record')}.")
-    features = join_tracks(usable(features, request), request)
-    crs = _utm_system(features, request)
+    """A new grid around the ground that a file's shapes enclose."""
+    features = _placed(features, request)
+    x, y = np.median(shapely.get_coordinates(features.shapes), axis=0)
+    crs = utm_system(features.systems[0], x, y, request)
     area = enclosed_area(project(features, crs), request)
     left, bottom, right, top = area.bounds
     place = place_around(
@@ -38,6 +59,19 @@ def boundary_from(features: Features, request: Request) -> Boundary:
         f"{counted(inside.sum(), 'cell')} inside it.",
     ]
     return Boundary(place, inside, (*request.report, *request.warnings), area)
+
+
+def grown_to(place: Place, boundary: Boundary) -> Boundary | None:
+    """The boundary on the present grid, grown as far as it needs. None if it is other land."""
+    area = transform_shapes(boundary.place.crs, place.crs, boundary.area)
+    if not np.isfinite(area.bounds).all() or not shapely.dwithin(area, shapely.box(*place.bounds), _NEAR_METERS):
+        return None
+    overrun = np.subtract(area.bounds, place.bounds) * (-1, -1, 1, 1) / place.cell_size
+    west, south, east, north = (max(0, math.ceil(cells - _SLACK)) for cells in overrun)
+    size, shape = place.cell_size, (place.rows + north + south, place.columns + west + east)
+    check_grid_size(*shape)
+    grown = Place(place.crs, place.west - west * size, place.north + north * size, size, *shape)
+    return Boundary(grown, cells_inside(area, grown), boundary.report[:1], area)
 
 
 def enclosed_area(shapes: Shapes, request: Request) -> Any:
@@ -62,10 +96,8 @@ def cells_inside(area: Any, place: Place) -> Mask:
     return inside if inside.any() else covered_share(shapely.get_parts(area), place) > 0
 
 
-def _utm_system(features: Features, request: Request) -> str:
-    """The zone of the boundary's middle, in the file's own datum if the file is in that zone already."""
-    crs = features.systems[0]
-    x, y = np.median(shapely.get_coordinates(features.shapes), axis=0)
+def utm_system(crs: str, x: float, y: float, request: Request) -> str:
+    """The UTM zone of a file's middle, in the file's own datum if the file is in that zone already."""
     longitude, latitude = map(float, transform(crs, WGS84, x, y))
     if abs(longitude) <= 90 < abs(latitude) <= 180:
         raise InputError(f"Latitude and longitude are swapped in {request.name}. Longitude must come first.")

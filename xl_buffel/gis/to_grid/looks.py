@@ -1,17 +1,21 @@
 """A year's survey records as looks: ground seen again some weeks later is not averaged with what was seen before."""
 
+import datetime
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from xl_buffel.gis.features import LINE, POINT, POLYGON, Shapes, as_patches
+from xl_buffel.gis.features import POLYGON, Shapes, as_patches
 from xl_buffel.gis.place import Place
-from xl_buffel.gis.results import ImportedPatch
-from xl_buffel.gis.to_grid.observed import Observed
-from xl_buffel.gis.to_grid.overlay import cut
+from xl_buffel.gis.request import Imported, Request
+from xl_buffel.gis.results import ImportedSurvey
+from xl_buffel.gis.to_grid.overlay import cut_all
+from xl_buffel.gis.to_grid.vector_import import Observed
+from xl_buffel.ledger.events import Patch
 from xl_buffel.model.landscape import Counts, Mask
+from xl_buffel.model.limits import check_survey_count
 
 SAME_LOOK_DAYS = 14
 _MOST_LOOKS_A_YEAR = 4
@@ -20,8 +24,36 @@ _SAME_SPOT_METERS = 3
 """Plants counted this near to an earlier count are taken for the same plants, given a phone's GPS."""
 
 
-def looks(found: Observed, place: Place) -> Iterator[tuple[Observed, Observed]]:
-    """In date order: the records that still stand after each look, and those that the look itself made."""
+def looks_in(found: Observed, request: Request) -> Iterator[ImportedSurvey]:
+    """The looks of each year that the records hold, in date order."""
+    years = found.years
+    if request.settings.import_year and years.any():  # The year that the user gives is also that of the undated.
+        years = np.full_like(years, request.settings.import_year)
+    check_survey_count(len(np.unique(years)), request.shape, request.name)
+    for year in np.unique(years).tolist():
+        records, start = found.where(years == year), 0.0
+        for standing, end in _revisits(records, request.frame):
+            layer = standing.where((records.days < end) & ~shapely.is_empty(standing.shapes)).layer(request)
+            yield _look(year, layer, records.where((records.days >= start) & (records.days < end)), request.frame)
+            start = end
+
+
+def _look(year: int, layer: Imported, own: Observed, place: Place) -> ImportedSurvey:
+    """The part of a layer that a look's own records reach, with their dates and the outlines that held plants."""
+    drawn, days = as_patches(own.shapes, own.patches), np.full(place.shape, -1)
+    for pieces in cut_all(drawn, place):
+        np.maximum.at(days.reshape(-1), pieces.cells, own.days[pieces.owners])
+    assert layer.from_cover is not None
+    grid = np.where(days >= 0, layer.grid, np.nan)
+    look = ImportedSurvey(year or None, grid, (grid > 0) & layer.from_cover, (), ())
+    if last := int(own.days.max()):
+        look = replace(look, date=datetime.date.fromordinal(last), days=np.maximum(days, 0))
+    held = (shapely.get_dimensions(drawn) == POLYGON) & (own.values > 0)
+    return replace(look, patches=tuple(map(Patch, own.names[held], shapely.to_wkt(drawn[held], rounding_precision=2))))
+
+
+def _revisits(found: Observed, place: Place) -> Iterator[tuple[Observed, float]]:
+    """For each look: the records less the ground that was seen again by its end, and the day of the next look."""
     days = np.unique(found.days[found.days > 0])
     start, standing, count = 0, found, 1
     if len(days) and days[-1] - days[0] > SAME_LOOK_DAYS:
@@ -35,15 +67,10 @@ def looks(found: Observed, place: Place) -> Iterator[tuple[Observed, Observed]]:
             after = _without_ground(standing, met, shapely.union_all(ground[np.unique(seen[are_old])]))
             changed = met[~shapely.equals_exact(standing.shapes[met], after.shapes[met])]
             if (found.days[changed] >= start).any() and count < _MOST_LOOKS_A_YEAR:
-                yield _look(standing, found, start, day)
+                yield standing, day
                 start, count = day, count + 1
             standing, stands[changed] = after, ~shapely.is_empty(after.shapes[changed])
-    yield _look(standing, found, start, np.inf)
-
-
-def _look(standing: Observed, found: Observed, start: float, end: float) -> tuple[Observed, Observed]:
-    so_far = (found.days < end) & ~shapely.is_empty(standing.shapes)
-    return standing.where(so_far), found.where((found.days >= start) & (found.days < end))
+    yield standing, np.inf
 
 
 def _ground_seen(found: Observed, drawn: Shapes, which: Mask, place: Place) -> Shapes:
@@ -51,7 +78,7 @@ def _ground_seen(found: Observed, drawn: Shapes, which: Mask, place: Place) -> S
     drawn, is_count = drawn[which], found.is_count[which]
     is_spot = shapely.get_dimensions(drawn) != POLYGON
     plots = drawn[is_spot & ~is_count]
-    cells = np.unique(np.concatenate([cut(plots, dimension, place).cells for dimension in (POINT, LINE)]))
+    cells = np.unique(np.concatenate([pieces.cells for pieces in cut_all(plots, place)]))
     (x, y), half = place.centers(*np.divmod(cells, place.columns)), place.cell_size / 2
     spots = shapely.buffer(drawn[is_spot & is_count], _SAME_SPOT_METERS, quad_segs=2)
     return np.concatenate([drawn[~is_spot], spots, shapely.box(x - half, y - half, x + half, y + half)])
@@ -69,23 +96,3 @@ def _without_ground(found: Observed, met: Counts, ground: shapely.Geometry) -> O
             shapes[index] = rest
             values[index] *= share if found.is_count[index] else 1
     return replace(found, shapes=shapes, values=values)
-
-
-def days_seen(found: Observed, place: Place) -> Counts:
-    """The last day on which a record reached each cell: 1 if it has no date, and 0 if none did."""
-    return _last_days(as_patches(found.shapes, found.patches), found.days, place)
-
-
-def _last_days(shapes: Shapes, days: Counts, place: Place) -> Counts:
-    last = np.zeros(place.rows * place.columns, dtype=int)
-    for dimension in (POINT, LINE, POLYGON):
-        pieces = cut(shapes, dimension, place)
-        np.maximum.at(last, pieces.cells, np.maximum(days[pieces.owners], 1))
-    return last.reshape(place.shape)
-
-
-def patches_of(found: Observed) -> tuple[ImportedPatch, ...]:
-    """The outlines, drawn or stated, in which plants were found."""
-    drawn = as_patches(found.shapes, found.patches)
-    kept = (shapely.get_dimensions(drawn) == POLYGON) & (found.values > 0)
-    return tuple(map(ImportedPatch, found.names[kept], shapely.to_wkt(drawn[kept], rounding_precision=2)))

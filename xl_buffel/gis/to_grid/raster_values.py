@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable
-from functools import cached_property
 
 import numpy as np
 
@@ -12,56 +11,55 @@ from xl_buffel.gis.meaning.raster_units import UNSTATED, raster_units
 from xl_buffel.gis.meaning.units import as_shares, check_percent, cover_to_density, to_degrees
 from xl_buffel.gis.readers.raster_file import Raster
 from xl_buffel.gis.request import ELEVATION_HINT, MARKED_SHARE, VERY_DENSE, Request, option
-from xl_buffel.gis.to_grid.raster_classes import Classes
 from xl_buffel.gis.to_grid.resample import Shares
-from xl_buffel.gis.to_grid.slope import (
-    ask_if_in_feet,
-    check_elevations,
-    slope_degrees,
-    warn_of_zero_heights,
-    zero_is_nodata,
-)
+from xl_buffel.gis.to_grid.slope import Heights
 from xl_buffel.model.landscape import Grid
+
+_MOST_CLASSES = 20
+_CLASS = re.compile(r"(?:class\s*)?(\d{1,9})(?:\s*[=:]\s*(\d{1,3}(?:\.\d+)?)\s*%?)?", re.IGNORECASE)
 
 
 class PixelValues:
     """Converts a raster strip by strip, then judges it by the range of all that was read."""
 
-    def __init__(self, raster: Raster, request: Request) -> None:
+    def __init__(self, raster: Raster, request: Request, strips: Callable[[], Iterable[Grid]] = tuple) -> None:
+        """`strips` reads all the pixels over the grid, should heights need a look ahead."""
         self.request, self.measure = request, request.kind.measure
-        self.largest = 0.0
-        self.largest_below_255, self.has_255 = 0.0, False
-        self.classes = Classes(raster, request)
-        units, self.scale = ("cover", 1.0) if self.classes.cover else raster_units(raster, request)
+        self.classes = _cover_by_class(request)
+        if not self.classes:
+            request.note_unused_filters()
+        units, self.scale = ("cover", 1.0) if self.classes else raster_units(raster, request)
         self.units, self.is_unstated = (None, True) if units == UNSTATED else (units, False)
-        self.strips: Callable[[], Iterable[Grid]] = tuple
-        """All the pixels over the grid, for judging what a height of 0 means."""
-        self.dropped_zeros = False
-
-    @cached_property
-    def _zero_is_nodata(self) -> bool:
-        return zero_is_nodata(strip * self.scale for strip in self.strips())
-
-    def to_meters(self, heights: Grid) -> Grid:
-        if (zero := heights == 0).any() and self._zero_is_nodata:
-            heights, self.dropped_zeros = np.where(zero, np.nan, heights), True
-        return heights * self.scale
+        self.heights = Heights(request, self.scale, strips)
+        self.is_whole = np.dtype(raster.dataset.dtypes[raster.band - 1]).kind in "iu"
+        self.largest, self.largest_below_255, self.has_255 = 0.0, 0.0, False
+        self.distinct: set[float] = set()
+        """The values that were met, until they are too many to be classes."""
+        self.count = 0
 
     def convert(self, values: Grid, width: Grid, height: Grid) -> Grid:
+        """Pixels of this width and height in meters, in the layer's own unit."""
         request = self.request
         if request.elevation:
-            values = self.to_meters(values)
-            check_elevations(values, request)
-            self.largest = float(values[~np.isnan(values)].max(initial=self.largest))
-            return slope_degrees(values, width, height)
-        values = self.classes.convert(values)
-        self.largest_below_255 = float(values[(values != 255) & ~np.isnan(values)].max(initial=self.largest_below_255))
-        self.has_255 = self.has_255 or bool((values == 255).any())
+            return self.heights.slopes(values, width, height)
+        is_known = ~np.isnan(values)
+        if self.classes:
+            percent = np.select([values == number for number in self.classes], list(self.classes.values()))
+            values = np.where(is_known, percent, np.nan)
+        self._note(values[is_known])
         values = to_degrees(values * self.scale, self.units)
-        self._check_range(values[~np.isnan(values)])
+        self._check_range(values[is_known])
         if self.units == "cover":
             return cover_to_density(values, request.cover) if request.holds_plants else values / 100
         return values / (width * height) if self.units == "count" and request.holds_plants else values
+
+    def _note(self, values: Grid) -> None:
+        """Keep the signs of an undeclared NoData value, and of a map of classes."""
+        self.largest_below_255 = float(values[values != 255].max(initial=self.largest_below_255))
+        self.has_255 |= bool((values == 255).any())
+        self.count += len(values)
+        if self.request.holds_plants and len(self.distinct) <= _MOST_CLASSES:
+            self.distinct.update(np.unique(values)[: _MOST_CLASSES + 1].tolist())
 
     def _check_range(self, values: Grid) -> None:
         spec, name = self.request.spec, self.request.name
@@ -86,6 +84,7 @@ class PixelValues:
         )
 
     def layer(self, shares: Shares) -> Grid:
+        """What each cell takes from the pixels that were shared out to it."""
         request, spec = self.request, self.request.spec
         covered = np.where(shares.covered > 0, shares.covered, np.nan)
         if self.measure == "marks":
@@ -104,12 +103,11 @@ class PixelValues:
     def judge(self, shares: Shares) -> None:
         """Report on all that was read, and refuse what cannot be meant."""
         request, name = self.request, self.request.name
-        if self.dropped_zeros:
-            warn_of_zero_heights(request)
-        if self.is_unstated and request.elevation:
-            ask_if_in_feet(self.largest, self.layer(shares), request)
-        if self.classes.cover:
-            request.report.append(self.classes.description)
+        if request.elevation:
+            self.heights.judge(self.layer(shares), states_a_unit=not self.is_unstated)
+        if self.classes:
+            named = ", ".join(f"class {number} as {percent:g}% cover" for number, percent in self.classes.items())
+            request.report.append(f"Read {named}, and any other class as none found.")
         elif self.units == "cover":
             check_percent(self.largest, request)
             request.report.append("Read the values as percent cover.")
@@ -127,7 +125,7 @@ class PixelValues:
                 "data. Set 255 as the file's NoData value, then import it again."
             )
         if self.is_unstated and request.holds_plants:
-            self.classes.ask()
+            self._ask_if_classes()
         if self.measure == "distance" and self.largest == 1:
             request.warnings.append(
                 f"No distance in {name} is over 1 m. If it marks roads, import their lines instead."
@@ -137,3 +135,28 @@ class PixelValues:
         )
         if self.measure == "slope" and named_for_heights:
             request.warnings.append(f"{name} was read as slope in degrees. {ELEVATION_HINT}")
+
+    def _ask_if_classes(self) -> None:
+        """Ask about plants that take only a few whole values. Values stored as decimals, or capacity, only warn."""
+        values, request = sorted(self.distinct), self.request
+        are_few = len(values) <= min(_MOST_CLASSES, self.count / 3) and all(map(float.is_integer, values))
+        if not (are_few and any(values)):
+            return
+        first = f"{next(filter(None, values)):g}"
+        doubt = f"{request.name} states no unit, and holds only {', '.join(f'{value:g}' for value in values)}."
+        remedy = f"If those are classes, name the one that is buffelgrass, such as {first}: {option('species', first)}."
+        if self.is_whole and request.kind.measure == "plants":
+            raise InputError(
+                f"Is {request.name} a map of classes? {doubt}",
+                f'{remedy} Classes of cover each take their percent, as in --species "1=5, 2=25".',
+                f"If they are plants/m²: {option('units', 'density')}. It also takes cover or count.",
+            )
+        if len(values) > 1:
+            request.warnings.append(f"{doubt} They were read as plants/m². {remedy}")
+
+
+def _cover_by_class(request: Request) -> dict[int, float]:
+    """The percent cover of each class that the user names, as in "1" or "1=5, 2=25". Empty if the text is other."""
+    named = [_CLASS.fullmatch(part.strip()) for part in re.split("[,;|]", request.settings.import_species or "")]
+    applies = all(named) and (request.holds_plants or request.spec.is_fraction)
+    return {int(each[1]): float(each[2] or 100) for each in named if each and applies}

@@ -44,7 +44,7 @@ class Shares:
         return cls(*_stack(values))
 
 
-def apply(matrix: Affine, x: Grid, y: Grid) -> tuple[Grid, Grid]:
+def apply(matrix: Affine, x: Grid | float, y: Grid | float) -> tuple[Grid, Grid]:
     return matrix.a * x + matrix.b * y + matrix.c, matrix.d * x + matrix.e * y + matrix.f
 
 
@@ -52,6 +52,12 @@ def outline(left: float, bottom: float, right: float, top: float) -> tuple[Grid,
     """Points over a rectangle, enough to follow its edges into another projection."""
     x, y = np.meshgrid(np.linspace(left, right, 21), np.linspace(bottom, top, 21))
     return x.ravel(), y.ravel()
+
+
+def coarser(matrix: Affine, column: float, row: float, step: int) -> Affine:
+    """The matrix of pixels that are `step` times as wide, and start from this column and row."""
+    west, north = apply(matrix, column, row)
+    return Affine(matrix.a * step, matrix.b * step, west, matrix.d * step, matrix.e * step, north)
 
 
 def onto(place: Place, crs: str, how: Resampling) -> dict[str, Any]:
@@ -73,13 +79,13 @@ def onto(place: Place, crs: str, how: Resampling) -> dict[str, Any]:
 
 
 def resample(raster: Raster, crs: str, place: Place, request: Request, convert: Convert) -> Shares:
-    """Reads only the part of the raster over the grid, a strip at a time."""
+    """Share out the part of a raster that lies over the grid, reading it a strip at a time."""
     matrix = raster.dataset.transform
-    window = _window_over(raster, crs, place, request)
+    window = window_to_read(place, raster, crs, request)
     corner = _aligned_corner(matrix, crs, place)
     sums = np.zeros((3, *place.shape))
     smallest_area = 1.0
-    for strip in _strips(window):
+    for strip in strips(window):
         # A row more on each side gives slope its neighbors across the joins.
         above, below = min(strip.row_off, 1), min(raster.dataset.height - strip.row_off - strip.height, 1)
         padded = Window(strip.col_off, strip.row_off - above, strip.width, strip.height + above + below)
@@ -100,15 +106,8 @@ def resample(raster: Raster, crs: str, place: Place, request: Request, convert: 
         pool = max(1, int(0.125 / math.sqrt(area.max()))) if request.elevation else 1
         for axis in (1, 2) if pool > 1 else ():
             pixels = np.add.reduceat(pixels, np.arange(0, pixels.shape[axis], pool), axis=axis)
-        west, north = apply(matrix, strip.col_off, strip.row_off)
-        part = np.zeros_like(sums)
-        reproject(
-            pixels,
-            part,
-            src_transform=Affine(matrix.a * pool, matrix.b * pool, west, matrix.d * pool, matrix.e * pool, north),
-            **onto(place, crs, Resampling.sum),
-            warp_mem_limit=512,
-        )
+        part, pooled = np.zeros_like(sums), coarser(matrix, strip.col_off, strip.row_off, pool)
+        reproject(pixels, part, src_transform=pooled, warp_mem_limit=512, **onto(place, crs, Resampling.sum))
         sums += part
     total, covered, marked = sums
     # Where edges coincide, rounding leaves slivers, and a sliver of a plant would make a clean cell infested.
@@ -116,42 +115,37 @@ def resample(raster: Raster, crs: str, place: Place, request: Request, convert: 
     return Shares(np.where(marked > sliver, total, 0), np.where(covered > sliver, covered, 0), marked)
 
 
-def strips_over(raster: Raster, crs: str, place: Place, request: Request) -> Iterator[Grid]:
-    """The pixels that `resample` reads."""
-    return map(raster.read, _strips(_window_over(raster, crs, place, request)))
-
-
 def _stack(values: Grid) -> Grid:
     filled = np.nan_to_num(values)
     return np.stack([filled, ~np.isnan(values), filled != 0])
 
 
-def _window_over(raster: Raster, crs: str, place: Place, request: Request) -> Window:
-    dataset = raster.dataset
-    x, y = transform(place.crs, crs, *outline(*place.bounds))
-    columns, rows = apply(~dataset.transform, x, y)
-    reachable = np.isfinite([columns, rows]).all()
-    if not (
-        reachable
-        and columns.max() > 0
-        and rows.max() > 0
-        and columns.min() < dataset.width
-        and rows.min() < dataset.height
-    ):
-        points = apply(dataset.transform, *outline(0, 0, dataset.width, dataset.height))
+def window_under(place: Place, raster: Raster, crs: str) -> Window | None:
+    """The pixels that lie under a grid, with two more on each side. None if the raster misses the grid."""
+    pixels = np.array(apply(~raster.dataset.transform, *transform(place.crs, crs, *outline(*place.bounds))))
+    first, last, size = pixels.min(axis=1), pixels.max(axis=1), (raster.dataset.width, raster.dataset.height)
+    if not (np.isfinite(pixels).all() and (last > 0).all() and (first < size).all()):
+        return None
+    start, end = np.clip([np.floor(first) - 2, np.ceil(last) + 2], 0, size).astype(int)
+    return Window(*start.tolist(), *(end - start).tolist())
+
+
+def window_to_read(place: Place, raster: Raster, crs: str, request: Request) -> Window:
+    """The pixels under the grid. Raises InputError if there are none, or too many."""
+    if (window := window_under(place, raster, crs)) is None:
+        points = apply(raster.dataset.transform, *outline(0, 0, raster.dataset.width, raster.dataset.height))
         raise off_the_grid(*points, crs, place, request)
-    left, top = max(math.floor(columns.min()) - 2, 0), max(math.floor(rows.min()) - 2, 0)
-    right, bottom = min(math.ceil(columns.max()) + 2, dataset.width), min(math.ceil(rows.max()) + 2, dataset.height)
-    if (right - left) * (bottom - top) > MAX_PIXELS or right - left > STRIP_PIXELS:
+    if window.width * window.height > MAX_PIXELS or window.width > STRIP_PIXELS:
         raise InputError(
-            f"{request.name} has {right - left:,} × {bottom - top:,} pixels over the grid, past the limit of "
+            f"{request.name} has {window.width:,} × {window.height:,} pixels over the grid, past the limit of "
             f"{MAX_PIXELS:,}. Resample it to larger pixels, then import it again."
         )
-    return Window(left, top, right - left, bottom - top)
+    return window
 
 
-def _strips(window: Window) -> Iterator[Window]:
-    rows, end = max(1, STRIP_PIXELS // window.width), window.row_off + window.height
+def strips(window: Window, step: int = 1) -> Iterator[Window]:
+    """A window in bands small enough to hold in memory, each a multiple of `step` rows but for the last."""
+    rows, end = step * max(1, STRIP_PIXELS // window.width // step), window.row_off + window.height
     for top in range(window.row_off, end, rows):
         yield Window(window.col_off, top, window.width, min(rows, end - top))
 

@@ -1,6 +1,7 @@
 """Slope from elevations, by Horn's method."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +16,49 @@ _RARE_METERS, _RARE_DEGREES = 4500, 35
 _CLIFF_DEGREES = 70
 
 
+@dataclass(eq=False)
+class Heights:
+    """Turns a file's heights into meters and slopes, a strip at a time, and then judges all that it has seen."""
+
+    request: Request
+    meters_per_unit: float
+    strips: Callable[[], Iterable[Grid]]
+    """All the heights over the grid, for judging what a height of 0 means."""
+    highest: float = 0.0
+    zero_is_nodata: bool | None = None
+    """None until a 0 is met."""
+
+    def in_meters(self, heights: Grid) -> Grid:
+        if self.zero_is_nodata is None and (heights == 0).any():
+            self.zero_is_nodata = _zero_is_nodata(strip * self.meters_per_unit for strip in self.strips())
+        return np.where((heights == 0) & bool(self.zero_is_nodata), np.nan, heights * self.meters_per_unit)
+
+    def slopes(self, heights: Grid, width: float | Grid, height: float | Grid) -> Grid:
+        """The slope in degrees of pixels with this width and height in meters."""
+        meters = self.in_meters(heights)
+        check_elevations(meters, self.request)
+        self.highest = float(meters[~np.isnan(meters)].max(initial=self.highest))
+        return slope_degrees(meters, width, height)
+
+    def judge(self, slopes: Grid, states_a_unit: bool) -> None:
+        """Warn of zeros that were dropped, and ask about the unit if feet would make a likelier site than meters."""
+        name, mean = self.request.name, float(np.nanmean(slopes))
+        if self.zero_is_nodata:
+            self.request.warnings.append(
+                f"{name} has elevations of 0 far below all its others, with no NoData value set. They were read as no "
+                "data, not as cliffs."
+            )
+        if not states_a_unit and (self.highest > _RARE_METERS or mean > _RARE_DEGREES):
+            in_feet = np.nanmean(np.degrees(np.arctan(np.tan(np.radians(slopes)) * METERS_PER_FOOT)))
+            raise InputError(
+                f"Are the heights of {name} in feet? It states no unit. In meters, the site would reach "
+                f"{self.highest:,.0f} m, with a mean slope of {mean:.0f} degrees. In feet, that slope is "
+                f"{in_feet:.0f} degrees.",
+                f"If they are feet: {option('units', 'feet')}.",
+                f"If they are meters: {option('units', 'meters')}.",
+            )
+
+
 def check_elevations(meters: Grid, request: Request) -> None:
     if (meters > _HIGHEST_GROUND).any():
         raise InputError(
@@ -26,19 +70,6 @@ def check_elevations(meters: Grid, request: Request) -> None:
         raise InputError(
             f"{request.name} falls to {np.nanmin(meters):,.0f} m, lower than any land. "
             "If that value marks missing data, set it as the file's NoData value."
-        )
-
-
-def ask_if_in_feet(highest: float, slopes: Grid, request: Request) -> None:
-    """For heights that state no unit and were read as meters: ask, if feet would make a likelier site."""
-    mean = float(np.nanmean(slopes))
-    if highest > _RARE_METERS or mean > _RARE_DEGREES:
-        in_feet = np.nanmean(np.degrees(np.arctan(np.tan(np.radians(slopes)) * METERS_PER_FOOT)))
-        raise InputError(
-            f"Are the heights of {request.name} in feet? It states no unit. In meters, the site would reach "
-            f"{highest:,.0f} m, with a mean slope of {mean:.0f} degrees. In feet, that slope is {in_feet:.0f} degrees.",
-            f"If they are feet: {option('units', 'feet')}.",
-            f"If they are meters: {option('units', 'meters')}.",
         )
 
 
@@ -58,7 +89,7 @@ def check_not_vertical(slopes: Grid, request: Request) -> None:
         )
 
 
-def zero_is_nodata(strips: Iterable[Grid]) -> bool:
+def _zero_is_nodata(strips: Iterable[Grid]) -> bool:
     """Whether the ground stays so far above 0 that a 0 must be a gap: by several times its steepest steps.
 
     Where land really comes down to the sea, some of it is nearly as low as the sea.
@@ -74,16 +105,10 @@ def zero_is_nodata(strips: Iterable[Grid]) -> bool:
     return bool(3 * step < lowest < np.inf)
 
 
-def warn_of_zero_heights(request: Request) -> None:
-    request.warnings.append(
-        f"{request.name} has elevations of 0 far below all its others, with no NoData value set. They were read as no "
-        "data, not as cliffs."
-    )
-
-
 def slope_degrees(heights: Grid, width: float | Grid, height: float | Grid) -> Grid:
-    """The slope of each pixel, given the pixels' size in the unit of `heights`.
+    """The slope of each pixel in degrees, given the pixels' size in the unit of `heights`.
 
+    It is arctan √(east² + south²), where each gradient is a weighted mean over 3 × 3 pixels (Horn, 1981).
     Beside an edge or a gap, the differences that remain are used, so no ring of pixels is lost.
 
     >>> slope_degrees(np.array([[0.0, 10, 20], [0, 10, np.nan]]), 10, 10).round(3).tolist()
