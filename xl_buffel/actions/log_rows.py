@@ -1,38 +1,40 @@
-"""From the entries of a crew's file to rows of the Work log: each gets its season, its ground and its method."""
+"""What a crew's file adds to the Work log: each entry gets its season, ground and method, and repeats are left out."""
 
 import datetime
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from xl_buffel.cells import CellValue
 from xl_buffel.errors import InputError
 from xl_buffel.gis.results import WorkEntry
 from xl_buffel.layer_cells import PROBLEMS_SHOWN
 from xl_buffel.ledger.events import Worked
 from xl_buffel.ledger.ground import Ground
-from xl_buffel.model.settings import Settings
+from xl_buffel.ledger.repeats import not_yet_logged
 from xl_buffel.phrases import counted, some_of
-from xl_buffel.workbook.layout import field_sheets as layout
 from xl_buffel.workbook.layout.inputs import Entry
 from xl_buffel.workbook.reading.entries import IN_FULL, is_ancient
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.work_log import Binder
-from xl_buffel.workbook.writing.entries import EntryRow
+
+FINGERPRINTS = "fingerprints"
+"""The kind of record that has, for one import, the fingerprint of each row that it added."""
 
 _LAST_MONTH_OF_OVERRUN = 6
 """A season may run on to the end of this month of the next year. Pulling goes on until spring."""
-_OUR_HEADINGS = {column.header.casefold() for column in layout.WORK_LOG.columns}
+_IF_NEW = "To correct a row, edit it on the Work log. If it is other work, give it its own date or crew."
 
 
 class NewRow(NamedTuple):
+    """A row for the Work log: the event that it records, and the entry of the file that it came from."""
+
     event: Worked
     entry: WorkEntry
     area: Ground | None
     """Its ground, if a block or a cell cannot stand for that."""
 
 
-def bind_entries(entries: Sequence[WorkEntry], logbook: Logbook, year: int | None, warnings: list[str]) -> list[NewRow]:
-    """Give each entry of a file its season, ground and method, as a new row of the Work log.
+def new_rows(entries: Sequence[WorkEntry], logbook: Logbook, year: int | None, warnings: list[str]) -> list[NewRow]:
+    """Turn a file's entries into the rows that the Work log does not have yet.
 
     Raises InputError if any entry cannot be logged. `year` is the season that the user gave, if any.
     """
@@ -54,10 +56,26 @@ def bind_entries(entries: Sequence[WorkEntry], logbook: Logbook, year: int | Non
     if problems or not rows:
         raise InputError(*problems or ["There is no work to add. Give a table with row, column, hours and plants."])
     warnings += seasons.warnings(rows)
-    return rows
+    return _not_yet_logged(rows, logbook, warnings)
+
+
+def _not_yet_logged(rows: Sequence[NewRow], logbook: Logbook, warnings: list[str]) -> list[NewRow]:
+    """Leave out the rows that were logged before, so that a crew's running sheet can be added again and again."""
+    by_record = {
+        record: each for prints, first in logbook.records.all(FINGERPRINTS) for record, each in enumerate(prints, first)
+    }
+    as_imported = {row: by_record[record] for row, record in logbook.log.records.items() if record in by_record}
+    events = set(not_yet_logged([row.event for row in rows], logbook.log.rows, as_imported))
+    if not events:
+        raise InputError(f"The Work log already has all of these rows, so nothing was added. {_IF_NEW}")
+    if old := len(rows) - len(events):
+        warnings.append(f"The Work log already had {counted(old, 'row')} of these, which it counts once. {_IF_NEW}")
+    return [row for row in rows if row.event in events]
 
 
 def _bound(entry: WorkEntry, season: int, binder: Binder, problems: list[str]) -> NewRow | None:
+    """Give an entry its ground and its method. None if it has no ground, which adds to `problems`."""
+
     def refuse(_: Entry, fault: str, remedy: str) -> None:
         problems.append(f"{entry.source} {fault}. {remedy}.")
 
@@ -87,41 +105,6 @@ def _bound(entry: WorkEntry, season: int, binder: Binder, problems: list[str]) -
     return NewRow(event, entry, ground if is_area else None)
 
 
-def cells_of(row: NewRow, record: int, logbook: Logbook, settings: Settings) -> EntryRow:
-    """The cells of a new row, as the Work log shows it.
-
-    An area shows the cell at its middle, and its Record number finds the rest.
-    """
-    event, entry, frame = row.event, row.entry, logbook.store.frame
-    top, left = event.ground.middle
-    notes = [entry.notes]
-    if row.area:
-        notes.append(
-            f"An area of {row.area.size * settings.cell_acres:,.3g} acres in {counted(row.area.rows.size, 'cell')}."
-        )
-    if not entry.treated and entry.hours:
-        notes.append(f"Only looked, for {counted(entry.hours, 'hour')}.")
-    cells: dict[Entry, CellValue] = {
-        layout.YEAR: event.season,
-        layout.BLOCK: event.block,
-        layout.ROW: top - frame.top + 1 if entry.cells else None,
-        layout.COLUMN: left - frame.left + 1 if entry.cells else None,
-        layout.METHOD: next(method.name for method in logbook.store.methods if method.id == event.method),
-        layout.HOURS: event.hours,
-        layout.PLANTS: event.plants,
-        layout.NOTES: " ".join(notes).strip() or None,
-        layout.DATE: event.date,
-        layout.CREW: event.crew,
-        layout.SHARE: event.share_done if event.share_done < 1 else None,
-        layout.RECORD: record,
-    }
-    for heading, value in entry.details.items():
-        cells[Entry(f"{heading} in the file" if heading.casefold() in _OUR_HEADINGS else heading, optional=True)] = (
-            value
-        )
-    return cells
-
-
 class _Seasons:
     """Which season each entry of a file belongs to. One may run past New Year, and a block number is a clue."""
 
@@ -129,17 +112,18 @@ class _Seasons:
         self._logbook, self._binder, self._given = logbook, binder, given
         self._worked_in_fall = {each.date.year for each in entries if each.date and each.date.month >= 10}
         self._logged = {(row.season, row.date, row.block) for row in logbook.log.rows}
-        self._last_year = {
-            (r.block, r.hours, r.plants) for r in logbook.log.rows if r.season == logbook.year - 1 and r.block
-        }
+        last_year = (row for row in logbook.log.rows if row.season == logbook.year - 1 and row.block)
+        self._last_year = {(row.block, row.hours, row.plants) for row in last_year}
 
     def of(self, entry: WorkEntry) -> int:
+        """The entry's own year, or else the one that the user gave, or else this year."""
         stated = entry.year or self._given or self._logbook.year
         if entry.date is None or entry.date.year != stated or entry.date.month > _LAST_MONTH_OF_OVERRUN:
             return stated
         return stated - 1 if self._runs_on_from_the_year_before(entry, entry.date) else stated
 
     def _runs_on_from_the_year_before(self, entry: WorkEntry, date: datetime.date) -> bool:
+        """Whether work that is dated early in a year finishes the season before."""
         before = date.year - 1
         if self._given is not None or before == self._logbook.year:
             return before == (self._given or self._logbook.year)
@@ -174,11 +158,8 @@ class _Seasons:
         event = row.event
         is_early = event.date is None or (event.date.year, event.date.month) <= (event.season, 3)
         older = self._binder.block(event.season - 1, event.block)
-        if self._given or row.entry.cells or not (is_early and older) or (row.entry.year and not event.date):
+        if self._given or row.entry.cells or not is_early or not older or (row.entry.year and not event.date):
             return False
-        assert older
+        is_a_repeat = event.date is None and (event.block, event.hours, event.plants) in self._last_year
         never_logged = not self._logbook.ledger.season(older.season).rows
-        return self._repeats_last_year(row) or (never_logged and older.ground.key != event.ground.key)
-
-    def _repeats_last_year(self, row: NewRow) -> bool:
-        return row.event.date is None and (row.event.block, row.event.hours, row.event.plants) in self._last_year
+        return is_a_repeat or (never_logged and older.ground.key != event.ground.key)
