@@ -4,16 +4,16 @@ import inspect
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 from xl_buffel import catalog
+from xl_buffel.action_spec import Replies
 from xl_buffel.actions.running import function_named
 from xl_buffel.ribbon import WAY_TO
 from xl_buffel.workbook.layout.guide import GUIDE
 
-REPLIES = SimpleNamespace(path=Path("chosen.csv"), answer="2030", layer_on_screen="slope")
+REPLIES = Replies(Path("chosen.csv"), "2030", lambda: "slope")
 
 
 def unfit(action, given):

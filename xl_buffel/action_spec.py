@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple
 
 from xl_buffel.cells import UnreadableError
 from xl_buffel.errors import InputError
@@ -25,21 +25,15 @@ class Argument:
     """What a flag without a value passes."""
     is_setting: bool = False
     """If so, `parameter` is a setting's key, and the function finds it in `overrides`."""
-    required: bool = False
-    """For a flag that must be given."""
 
 
-class Replies(Protocol):
+class Replies(NamedTuple):
     """What the user gave in Excel before the action runs."""
 
-    @property
-    def path(self) -> Path: ...
-
-    @property
-    def answer(self) -> str: ...
-
-    @property
-    def layer_on_screen(self) -> str: ...
+    path: Path
+    answer: str
+    layer_on_screen: Callable[[], str]
+    """Gives its key, or raises InputError if the sheet on screen is no layer."""
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ _GRID_OF_THE_EXAMPLE = "\n".join([",".join("01" * 25)] * 40)
 
 def _import(layer: str, label: str, help: str, trial: Trial | None = None) -> Action:
     def values(said: Replies) -> dict[str, object]:
-        return {"files": [(said.layer_on_screen if layer == "current" else layer, said.path)]}
+        return {"files": [(said.layer_on_screen() if layer == "current" else layer, said.path)]}
 
     dialog = Dialog(values, opens_file=True)
     return Action(f"import_{layer}", "importing.import_layers", help, label, "FileOpen", dialog=dialog, trial=trial)
@@ -65,7 +65,7 @@ def _export(
     what: str, extension: str, label: str, help: str, trial: Trial | None = None, background: str | None = None
 ) -> Action:
     def values(said: Replies) -> dict[str, object]:
-        subject = said.layer_on_screen if what == "layer" else what
+        subject = said.layer_on_screen() if what == "layer" else what
         return {"what": subject, "path": said.path, "background": background, "reserve": what == "plan"}
 
     name = "_".join(filter(None, ("export", what, extension, background))).replace("-", "_")

@@ -79,8 +79,6 @@ def _commands() -> str:
         options = [action for action in command._actions if action.dest != "help"]
         words = [
             f"[{' '.join(filter(None, (option.option_strings[0], _value(option))))}]"
-            if option.option_strings and not option.required
-            else f"{option.option_strings[0]} {_value(option)}"
             if option.option_strings
             else {"?": "[{}]", "+": "{}...", "*": "[{}...]"}.get(str(option.nargs), "{}").format(option.metavar)
             for option in options

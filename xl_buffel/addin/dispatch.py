@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from xl_buffel.action_spec import Action
+from xl_buffel.action_spec import Action, Replies
 from xl_buffel.actions import Outcome, Ui, running, showing
 from xl_buffel.addin.onedrive import local_file
 from xl_buffel.addin.places import REINSTALL
@@ -25,22 +25,6 @@ class Click:
     """The one on screen."""
 
 
-@dataclass(frozen=True)
-class _Replies:
-    path: Path
-    answer: str
-    book: Book
-    sheet: str
-
-    @property
-    def layer_on_screen(self) -> str:
-        for spec in read_structure(self.book).grids.values():
-            area = self.book.names().get(layer_name(spec))
-            if area and area.sheet == self.sheet:
-                return spec.key
-        raise InputError(f"{self.sheet} is not a layer. Click the tab of a layer, such as Population, and try again.")
-
-
 def perform(click: Click, book: Book, ui: Ui) -> Outcome:
     action = BUTTONS.get(click.action)
     if action is None:
@@ -50,7 +34,7 @@ def perform(click: Click, book: Book, ui: Ui) -> Outcome:
     extension = Path(action.dialog.saves_as).suffix
     file = local_file(click.file)
     path = _with_extension(file, extension) if extension else Path(file)
-    values = action.dialog.values(_Replies(path, click.answer, book, click.sheet))
+    values = action.dialog.values(Replies(path, click.answer, lambda: _layer_on(click.sheet, book)))
     if extension and action.book != "none" and path.exists():  # A new workbook never replaces a file.
         ui.confirm(f"{path.name} already exists.", "Replace it?")
     return _run(action, book, ui, dict(values))
@@ -64,6 +48,14 @@ def _run(action: Action, book: Book, ui: Ui, values: dict[str, Any]) -> Outcome:
         return running.run(action.run, book, ui, values)
     outcome = running.run(action.run, book, ui, {**values, "overrides": options})
     return replace(outcome, warnings=(*outcome.warnings, *showing.put_options_away(book, options)))
+
+
+def _layer_on(sheet: str, book: Book) -> str:
+    for spec in read_structure(book).grids.values():
+        area = book.names().get(layer_name(spec))
+        if area and area.sheet == sheet:
+            return spec.key
+    raise InputError(f"{sheet} is not a layer. Click the tab of a layer, such as Population, and try again.")
 
 
 def _with_extension(file: str, extension: str) -> Path:

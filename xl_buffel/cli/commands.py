@@ -55,14 +55,13 @@ def _for_argparse(argument: Argument) -> tuple[list[str], dict[str, Any]]:
     words = argument.usage.split()
     flags = [word for word in words if word.startswith("-")]
     place = argument.parameter if argument.parameter == "yes" else _OWN + argument.parameter
-    options: dict[str, Any] = {"dest": place, "help": argument.help.replace("%", "%%"), "required": argument.required}
+    options: dict[str, Any] = {"dest": place, "help": argument.help.replace("%", "%%")}
     if flags == words:
         return flags, options | {"action": "store_const", "const": argument.value}
     several = "..." in words[-1]
     options |= {"metavar": words[-1].strip("[.]"), "type": int if argument.read is int else str}
     if flags:
         return flags, options | {"action": "append" if several else "store"}
-    del options["required"]
     optional = words[-1].startswith("[")
     counts = {(True, True): "*", (True, False): "+", (False, True): "?", (False, False): None}
     return [], options | {"nargs": counts[several, optional]}

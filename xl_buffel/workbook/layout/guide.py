@@ -1,11 +1,11 @@
 """The text of the Help and Functions sheets. What each button does comes from the table of actions."""
 
 from xl_buffel.catalog import ACTIONS
-from xl_buffel.ribbon import CONTROLS, Menu
+from xl_buffel.ribbon import CONTROLS
 
 BUTTON_HELP = {action.label: action.help for action in ACTIONS.values() if action.label}
 GUIDE = {
-    "The Buffel tab, from left to right": [(control.label, control.help) for control in CONTROLS],
+    "The Buffel tab, from left to right": [(control.label, control.tip) for control in CONTROLS],
     "Good to know": [
         ("Damage index", "0 is a clean landscape. 1,000 is one left to buffelgrass for 30 years."),
         ("Fresh surveys", "Click Add survey, or type over the Population sheet, at any time."),
@@ -16,11 +16,7 @@ GUIDE = {
         ("Backups", "A copy is saved before any button overwrites your inputs. Its message says where."),
         ("Your own notes", "Add sheets, rename ours, or insert a title row. Leave one empty row and column by a grid."),
     ],
-    **{
-        f"In the {menu.label} menu": [(entry.label, entry.help) for entry in menu.entries]
-        for menu in CONTROLS
-        if isinstance(menu, Menu)
-    },
+    **{f"In the {top.label} menu": [(each.label, each.tip) for each in top.menu] for top in CONTROLS if top.menu},
 }
 
 _SITE = "layer_capacity, layer_slope, layer_road_distance, layer_saguaro, layer_building, layer_riparian"
