@@ -32,4 +32,4 @@ def _elements(buttons: Iterable[Button]) -> Iterator[etree._Element]:
         if button.menu:
             yield E.menu(*_elements(button.menu), id=f"buffel_{button.id}_menu", **looks)
         else:
-            yield E.button(id=f"buffel_{button.id}", **looks, tag=button.id, onAction="BuffelRibbon")
+            yield E.button({"id": f"buffel_{button.id}", **looks, "tag": button.id, "onAction": "BuffelRibbon"})
