@@ -1,6 +1,5 @@
 import dataclasses
 import itertools
-import multiprocessing
 
 import hypothesis
 import numpy as np
@@ -16,7 +15,7 @@ from xl_buffel.model.landscape import SKIP, TREAT, Landscape
 from xl_buffel.model.paper.spread import treat
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.forecast import forecast
-from xl_buffel.planning.lookahead import planner, rivals, search
+from xl_buffel.planning.lookahead import planner, search
 from xl_buffel.planning.lookahead.greedy import take_by_merit
 from xl_buffel.planning.lookahead.horizon import Horizon
 from xl_buffel.planning.plan import Reason
@@ -187,19 +186,12 @@ def test_one_row_is_filled_as_it_is_among_others(rooms):
         assert (alone[0].tolist(), alone[2].tolist()) == ([treated[row].tolist()], [forgone[row]])
 
 
-@pytest.mark.parametrize(("helper_fails", "done_here"), [(False, "1"), (True, "1234")])
-def test_a_helper_process_forecasts_the_same(monkeypatch, worked_example, helper_fails, done_here):
-    monkeypatch.setattr(rivals, "_CELL_YEARS_WORTH_SHARING", 0)
-    settings, steps, others = Settings(labor_hours=30, horizon_years=4), [], set(multiprocessing.active_children())
-
-    def wait_for_the_helper(step):
-        steps.append(step)
-        for helper in set(multiprocessing.active_children()) - others:
-            if helper_fails:
-                helper.kill()
-            helper.join()
-
-    harm = exposure(worked_example, settings)
-    found = rivals.forecasts_by_rule(worked_example, settings, harm, wait_for_the_helper, 2)
-    assert [each.damage for each in found.values()] == [each.damage for each in by_rules(worked_example, settings)]
-    assert steps == [f"trying rule {rule}" for rule in done_here]
+def test_a_hopeless_rule_is_given_up_and_the_others_are_forecast_to_the_end():
+    landscape, settings = site(503, (12, 12)), Settings(model="field", labor_hours=30, horizon_years=25)
+    found = planner._forecasts_by_rule(landscape, settings, exposure(landscape, settings), print)
+    whole = {rule: forecast(landscape, settings, rule) for rule in found}
+    best = min(whole, key=lambda rule: planner._weighed(whole[rule].damage, settings))
+    given_up = [rule for rule, each in found.items() if len(each.damage) < 25]
+    assert given_up and best not in given_up
+    assert not any(whole[rule].eradication_year for rule in given_up)
+    assert all(each.damage == whole[rule].damage[: len(each.damage)] for rule, each in found.items())

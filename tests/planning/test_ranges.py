@@ -201,15 +201,13 @@ def test_the_quick_policy_plans_nearly_as_the_rule_does(rule):
     quick = policy.plan(policy.today).methods.reshape(12, 12) > 0
     assert quick[np.isin(real.reasons, (Reason.FORCED, Reason.FOLLOW_UP))].all()
     assert real.value[quick].sum() == pytest.approx(real.value[real.treated].sum(), rel=0.02)
-    assert policy.listed(policy.today, np.arange(144)).value.ravel() == pytest.approx(
-        real.value.ravel(), rel=1e-5, abs=1e-6
-    )
+    assert policy.listed(policy.today).value.ravel() == pytest.approx(real.value.ravel(), rel=1e-5, abs=1e-6)
 
 
 def test_the_stand_in_for_look_ahead_values_a_source_that_does_no_harm_yet():
     landscape = Landscape.from_layers(population=[[1e-3, 0, 0.2, 0, 0, 0, 2]], saguaro=[[0, 0, 0, 0, 1, 0, 0]])
     now, ahead = (QuickPolicy(landscape, field(horizon_years=20), rule) for rule in ("1", "lookahead"))
-    assert ahead.listed(ahead.today, [2]).value > 0 == now.listed(now.today, [2]).value
+    assert ahead.listed(ahead.today).value[0, 0, 2] > 0 == now.listed(now.today).value[0, 0, 2]
 
 
 def test_with_nothing_uncertain_the_hours_are_those_of_labor_levels():

@@ -99,7 +99,7 @@ class Model(ABC):
 
     def doubtful(self, population: Grid) -> Mask:
         """The infested cells that may hold only a plant or two, or none. A crew checks them rather than clears them."""
-        return self.present(population) & (self.chance(population) < 0.95)
+        return np.zeros(population.shape, dtype=bool)
 
     def step(self, state: State, treated: Treatment, random: Generator | None = None) -> State:
         """The state after one whole year of treatment and growth."""

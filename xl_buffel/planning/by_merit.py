@@ -14,7 +14,9 @@ TINY = 1e-30
 
 _FILL_PASSES = 2
 _FOLLOW_UP_PRECEDENCE = 1e40
-_FIRST_SORTED = 1_024
+_FORCED_PRECEDENCE = 1e100
+_SHORTEST_LIST = 2_500
+"""Among many more cells than this, only the best are sorted, and gaps are filled from those alone."""
 
 
 def room_of(limit: float) -> float:
@@ -25,7 +27,7 @@ def room_of(limit: float) -> float:
 def take_by_merit(
     candidates: Mask,
     merit: Grid,
-    forced: Counts,
+    forced: Counts | tuple[()],
     costs: Sequence[Grid],
     rooms: Sequence[float | Grid],
     due: Mask | None = None,
@@ -36,20 +38,22 @@ def take_by_merit(
     Returns the cells taken, then for each row the flat index and the merit of that first cell left out (0 if none is).
     A room is one number, or a column with one for each row.
     """
-    key = np.where(candidates, -merit, 1.0)
+    cells = np.flatnonzero(candidates[0] if len(candidates) == 1 else candidates.any(axis=0))
+    if not len(cells):
+        return np.zeros(merit.shape, dtype=bool), np.zeros(len(merit), dtype=int), np.zeros(len(merit))
+    key = -merit.take(cells, axis=1)
     if due is not None:
-        key = np.where(candidates & due, -_FOLLOW_UP_PRECEDENCE * (merit + 1), key)
+        key = np.where(due.take(cells, axis=1), _FOLLOW_UP_PRECEDENCE * (key - 1), key)
     if len(forced):
-        key[:, forced] = np.where(candidates[:, forced], -1e100 * (merit[:, forced] + 1), 1.0)
+        key = np.where(np.isin(cells, forced), _FORCED_PRECEDENCE * (-merit.take(cells, axis=1) - 1), key)
     if len(key) == 1:
-        return _take_from_one_row(key[0], candidates[0], merit[0], [cost[0] for cost in costs], rooms)
-    order = key.argsort(axis=1)[:, : max(1, int(np.count_nonzero(candidates.any(axis=0))))]
+        return _take_from_one_row(cells, key[0], merit[0], [cost[0] for cost in costs], rooms)
     rows = np.arange(len(key))
-    order += rows[:, None] * key.shape[1]
+    order = cells[key.argsort(axis=1)] + rows[:, None] * merit.shape[1]
 
     waiting = candidates.take(order)
     costs, spare = [cost.take(order) for cost in costs], list(rooms)
-    treated = np.zeros(key.size, dtype=bool)
+    treated = np.zeros(merit.size, dtype=bool)
     treated[order[_take_run(waiting, costs, spare)]] = True
     stop = waiting.argmax(axis=1)
     first_left = order[rows, stop]
@@ -62,26 +66,23 @@ def take_by_merit(
             break
         order, waiting, costs = order[:, few], waiting[:, few], [cost[:, few] for cost in costs]
         treated[order[_take_run(waiting, costs, spare)]] = True
-    return treated.reshape(key.shape), first_left, forgone
+    return treated.reshape(merit.shape), first_left, forgone
 
 
 def _take_from_one_row(
-    key: Grid, candidates: Mask, merit: Grid, costs: Sequence[Grid], rooms: Sequence[float | Grid]
+    cells: Counts, key: Grid, merit: Grid, costs: Sequence[Grid], rooms: Sequence[float | Grid]
 ) -> tuple[Mask, Counts, Grid]:
     """Take cells best first from a single row, as a search of a large grid needs.
 
     It takes a third of the time of `take_by_merit`'s general way, since with one row a run is a slice.
     """
-    is_long = len(key) > 4 * _FIRST_SORTED
-    waiting: Counts = np.flatnonzero(candidates) if is_long else key.argsort()[: np.count_nonzero(candidates)]
     spare = [np.asarray(room).item() for room in rooms]
-    treated = np.zeros((1, len(key)), dtype=bool)
+    waiting = _shortlist(cells, key, costs[0], spare[0])
+    treated = np.zeros((1, len(merit)), dtype=bool)
     first_left = None
     for _ in range(1 + _FILL_PASSES):
-        if is_long:
-            waiting = _best_in_front(waiting, key, costs[0], spare[0])
         needs = [cost.take(waiting) for cost in costs]
-        sums = [need.cumsum() for need in needs]
+        sums = [need.cumsum(dtype=float) for need in needs]
         run = min(each.searchsorted(room, "right") for each, room in zip(sums, spare, strict=True))
         treated.put(waiting[:run], True)
         if first_left is None:
@@ -97,17 +98,15 @@ def _take_from_one_row(
     return (treated, first_left, merit[first_left]) if len(first_left) else (treated, np.zeros(1, int), np.zeros(1))
 
 
-def _best_in_front(cells: Counts, key: Grid, cost: Grid, room: float) -> Counts:
-    """The cells in order of their keys for as far as the room could reach. Sorting the many others would be wasted."""
-    keys, count = key.take(cells), _FIRST_SORTED
+def _shortlist(cells: Counts, key: Grid, cost: Grid, room: float) -> Counts:
+    """The cells in order of their keys, to well past what the room can hold. Sorting the others would be wasted."""
+    count = _SHORTEST_LIST
     while 2 * count < len(cells):
-        order = keys.argpartition(count)
-        best = order[:count]
-        if cost.take(cells.take(best)).sum() > room:
-            best[:] = best.take(keys.take(best).argsort())
-            return cells.take(order)
-        count *= 4
-    return cells.take(keys.argsort())
+        best = key.argpartition(count)[:count]
+        if cost.take(cells.take(best)).sum() > 1.2 * room:
+            return cells.take(best.take(key.take(best).argsort()))
+        count *= 3
+    return cells.take(key.argsort())
 
 
 def _take_run(waiting: Mask, costs: Sequence[Grid], spare: list[float | Grid]) -> Mask:

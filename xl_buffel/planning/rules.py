@@ -28,7 +28,7 @@ def plan_year(
     """Plan under `settings.rule` and this year's limits, whatever `settings.start_year` is.
 
     `committed` is for look-ahead: the `later_years` of last year's plan, if the landscape is as that plan foresaw.
-    Look-ahead may use `workers` processes, for the same plan. More than one needs a main script with a guarded entry.
+    `workers` has no effect: a plan is quickest in one process.
     With `so_far`, the plan is for the ground, hours and dollars that are left of the season.
 
     >>> site = Landscape.from_layers(population=[[2.0, 0.5, 4.0]], saguaro=[[1, 0, 0]])
@@ -48,7 +48,7 @@ def plan_year(
         plan = plan_by_value(draft, settings.rule, value, exposed)
     else:
         followed = follow_schedule(whole_season, exposed, committed) if len(committed) else None
-        plan = followed or plan_ahead(landscape, settings, exposed, labeled(progress, settings.rule), workers)
+        plan = followed or plan_ahead(landscape, settings, exposed, labeled(progress, settings.rule))
         if so_far:
             plan = plan_by_value(draft, settings.rule, whole_season.values_of(plan) * draft.share_left, exposed)
     if walks(landscape, settings):

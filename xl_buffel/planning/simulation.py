@@ -66,8 +66,12 @@ def simulate(
     exposure: Exposure,
     planner: Planner | None,
     progress: Progress | None = None,
+    give_up: Callable[[list[float], list[int]], bool] | None = None,
 ) -> Forecast:
-    """Follow the planner over the horizon, from `settings.start_year` on. None means no treatment."""
+    """Follow the planner over the horizon, from `settings.start_year` on. None means no treatment.
+
+    `give_up` is asked each year, with the damage and the infested cells so far, whether to end the forecast there.
+    """
     model = model_for(settings, landscape.capacity)
     damage, hours, dollars, infested, clear, treatable_damage = [], [], [], [], [], []
     reached = treatable(landscape, settings)
@@ -95,6 +99,8 @@ def simulate(
         clear.append(bool(model.is_clear(left)))
         schedule.append(np.flatnonzero(treated).astype(np.int32))
         methods.append(treated[treated > 0])
+        if give_up and give_up(damage, infested):
+            break
         landscape = model.advance(landscape, treated)
     cleared = clear.index(True) + 1 if any(clear) else None
     return Forecast(

@@ -170,14 +170,15 @@ class Draft:
     def finish(self, value: Grid, exposure: Exposure) -> Plan:
         """The plan of the cells chosen so far."""
         population, treated = self.landscape.population, self.treated
-        spent = np.stack([of_chosen(self.hours, self.methods), of_chosen(self.dollars, self.methods)])
-        totals = spent.reshape(2, -1).compress(treated.ravel(), axis=1).sum(axis=1)
+        cells = np.flatnonzero(treated)
+        in_stack = (self.methods.take(cells) - 1).astype(int) * treated.size + cells
+        totals = [self.hours.take(in_stack).sum(), self.dollars.take(in_stack).sum()]
         # A sum of floats can pass a limit that it meets exactly.
         hours, cost = np.minimum(totals, [sum(self.pools), self.limits[1]]).tolist()
         to_check = treated & self.model.doubtful(population) & (self.reasons != Reason.FORCED)
         return Plan(
             reasons=np.where(to_check, np.int8(Reason.CHECK), self.reasons),
-            value=np.where(self.infested, _chosen_or_best(value.reshape(self.removals.shape), self.methods), 0.0),
+            value=_chosen_or_best(value.reshape(self.removals.shape), self.methods) * self.infested,
             hours=hours,
             dollars=cost,
             damage_before=exposure.index(population),
@@ -204,7 +205,7 @@ class Draft:
 
 
 def _chosen_or_best(stack: Grid, methods: Counts) -> Grid:
-    return np.where(methods > 0, of_chosen(stack, methods), stack.max(axis=0))
+    return stack[0] if len(stack) == 1 else np.where(methods > 0, of_chosen(stack, methods), stack.max(axis=0))
 
 
 def plan_by_rule(draft: Draft, rule: str, exposure: Exposure) -> Plan:
@@ -215,9 +216,11 @@ def plan_by_rule(draft: Draft, rule: str, exposure: Exposure) -> Plan:
 def rule_values(draft: Draft, rule: str, exposure: Exposure) -> Grid:
     """A stack of what one of rules 1 to 4 thinks that treating each cell is worth, in points of the damage index."""
     landscape, kill_rates = draft.landscape, draft.model.kill_rates
-    weight = draft.settings.current_damage_weight if rule in ("2", "4") else 1.0
+    if rule not in ("2", "4"):
+        return exposure.combined * draft.removals
+    weight = draft.settings.current_damage_weight
     # Eq. 17. Potential damage counts as far as the cell is likely to hold a plant, and as the method kills beside Crew.
-    strength = strengths(kill_rates)[:, None, None]
+    strength = strengths(kill_rates).astype(draft.removals.dtype)[:, None, None]
     potential = strength * landscape.capacity * draft.model.chance(landscape.population)
     return exposure.combined * (weight * draft.removals + (1 - weight) * potential)
 

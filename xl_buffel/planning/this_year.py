@@ -17,13 +17,12 @@ def plan_and_rank(
     committed: Sequence[Mask],
     extra_hours: float,
     progress: Progress | None = None,
-    workers: int = 1,
     so_far: SoFar | None = None,
 ) -> tuple[Plan, Ranking]:
     """Plan this year within each unit's hours, and rank the cells to show what more hours would buy."""
 
     def planner(steered: Landscape) -> Plan:
-        return plan_year(steered, settings, committed, progress, workers, so_far)
+        return plan_year(steered, settings, committed, progress, so_far=so_far)
 
     plan = within_unit_hours(landscape, settings, planner, so_far)
     return plan, rank_cells(landscape, settings, plan, extra_hours)

@@ -5,14 +5,15 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.settings import Settings
 
 _REACH_IN_MEANS = 10
 """Seed that would go farther along a row or column is dropped. That is under 1 in 20,000."""
-_NOISE_IN_EPSILONS = 100
-"""A transform's rounding error stays below this many machine epsilons of the grid's greatest value."""
+_NOISE = {"float64": 2e-14, "float32": 1e-7}
+"""A transform's rounding error, as a share of the grid's greatest value. Less seed than that is dropped."""
 
 # Seed that flies an exponential distance with mean m, in any direction, lands as a round Gaussian does whose standard
 # deviation is m·|z|, with z standard normal. These are nodes and weights for averaging over z.
@@ -44,10 +45,11 @@ def landing_shares(mean_cells: float, rows: int, columns: int) -> Grid:
 class Dispersal:
     """Spreads seed over grids of one shape. What leaves the grid is lost. It is its own adjoint.
 
-    With several `runs`, each grid of a stack is spread by the settings of its own run.
+    With several `runs`, each grid of a stack is spread by the settings of its own run. Single `precision` is twice as
+    quick, and loses about 1 seed in 30,000 to rounding.
     """
 
-    def __init__(self, runs: Sequence[Settings], shape: tuple[int, ...]) -> None:
+    def __init__(self, runs: Sequence[Settings], shape: tuple[int, ...], precision: DTypeLike = np.float64) -> None:
         self._shape = rows, columns = shape[-2:]
         kernels = [_kernel_settings(run) for run in runs]
         if len(set(kernels)) == 1:
@@ -57,16 +59,23 @@ class Dispersal:
         # A transform wraps around, so the grid is padded by the kernel's reach.
         self._padded = _quick_length(rows + down), _quick_length(columns + across)
         spectra = [_spectrum(*kernel, down, across, self._padded) for kernel in kernels]
-        self._spectrum = np.stack(spectra) if len(spectra) > 1 else spectra[0]
+        self._spectrum = (np.stack(spectra) if len(spectra) > 1 else spectra[0]).astype(precision)
 
     def __call__(self, seed: Grid) -> Grid:
         (rows, columns), (height, width) = self._shape, self._padded
-        # One axis at a time, so that the rows of padding are never transformed.
-        waves = np.fft.fft(np.fft.rfft(seed, width), height, axis=-2)
-        waves *= self._spectrum
-        landed = np.fft.irfft(np.fft.ifft(waves, axis=-2, out=waves)[..., :rows, :], width)[..., :columns]
-        noise = _NOISE_IN_EPSILONS * np.finfo(landed.dtype).eps * seed.max(axis=(-2, -1), keepdims=True)
-        return np.where(landed > noise, landed, 0)
+        precision, stack = self._spectrum.dtype, seed.shape[:-2]
+        wide = np.zeros((*stack, rows, width), precision)
+        wide[..., :columns] = seed
+        waves = np.zeros((*stack, height, width // 2 + 1), np.result_type(precision, np.complex64))
+        # One axis at a time, so that the rows of padding are never transformed. NumPy's transforms are slower if they
+        # have to pad, and keep to single precision only with "ortho".
+        np.fft.rfft(wide, norm="ortho", out=waves[..., :rows, :])
+        np.fft.fft(waves, axis=-2, norm="ortho", out=waves)
+        waves = waves * self._spectrum
+        np.fft.ifft(waves, axis=-2, norm="ortho", out=waves)
+        landed = np.fft.irfft(waves[..., :rows, :], width, norm="ortho")[..., :columns].copy()
+        np.copyto(landed, 0, where=landed <= _NOISE[precision.name] * seed.max(axis=(-2, -1), keepdims=True))
+        return landed
 
 
 def _kernel_settings(settings: Settings) -> tuple[float, float, float]:

@@ -1,5 +1,6 @@
 """One year of the field model: treat, set seed, grow."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,8 @@ from xl_buffel.model.settings import FIELD, Settings
 
 CLEAR_CHANCE = 0.95
 """A site is clear when it is this likely to hold no plant, and no seed that will come up."""
+_SURE_CHANCE = 0.95
+"""A cell that is less likely than this to hold a plant is checked rather than cleared."""
 
 
 class FieldModel(Model):
@@ -43,18 +46,22 @@ class FieldModel(Model):
     exports_reserve = True
 
     def __init__(self, settings: Settings, capacity: Grid, runs: Sequence[Settings] = ()) -> None:
-        """`runs` gives each grid of a stack its own growth, spread and kill rates. The rest comes from `settings`."""
+        """`runs` gives each grid of a stack its own growth, spread and kill rates. The rest comes from `settings`.
+
+        With `capacity` and the states in single precision, the steps keep to it, and are twice as quick.
+        """
         super().__init__(settings, capacity)
         self._runs = runs or [settings]
+        self._precision = np.float32 if capacity.dtype == np.float32 else np.float64
         self.life = life_cycle(settings)
         if runs:
-            self.life = LifeCycle(*_by_run([life_cycle(run) for run in runs]))
-            self.kill_rates = _by_run([[method.kill_rate for method in run.all_methods] for run in runs])
-        self._faintest = -np.log1p(-settings.check_chance) / self.cell_area
+            self.life = LifeCycle(*self._by_run([life_cycle(run) for run in runs]))
+            self.kill_rates = self._by_run([[method.kill_rate for method in run.all_methods] for run in runs])
+        self._faintest = -float(np.log1p(-settings.check_chance)) / self.cell_area
 
     @cached_property
     def disperse(self) -> Dispersal:
-        return Dispersal(self._runs, self.capacity.shape)
+        return Dispersal(self._runs, self.capacity.shape, self._precision)
 
     def start(self, population: Grid, seed_bank: Grid | None = None) -> State:
         if seed_bank is None:
@@ -82,7 +89,7 @@ class FieldModel(Model):
         bank = self.life.carryover * bank + self.life.seeding * weather * self.disperse(plants)
         bank *= self.capacity > 0
         survivors = self._survivors(plants, self.life.survival, random)
-        seedlings = bank * np.maximum(self.capacity - survivors, 0) / np.maximum(self.capacity + bank, 1e-300)
+        seedlings = bank * np.maximum(self.capacity - survivors, 0) / (self.capacity + bank + 1e-37)
         if random:
             seedlings = luck.poisson(random, seedlings * self.cell_area) / self.cell_area
         return State(survivors + seedlings, bank)
@@ -94,11 +101,14 @@ class FieldModel(Model):
 
     def chance(self, population: Grid) -> Grid:
         """The chance that a cell holds any plant: 1 - exp(-plants/m² × m²), as if they fell at random (Poisson)."""
-        return -np.expm1(-population * self.cell_area)
+        return 1 - np.exp(-self.cell_area * population)
 
     def present(self, population: Grid) -> Mask:
         """The cells whose chance of holding a plant is above `check_chance`."""
         return population > self._faintest
+
+    def doubtful(self, population: Grid) -> Mask:
+        return self.present(population) & (population < -math.log1p(-_SURE_CHANCE) / self.cell_area)
 
     def is_clear(self, state: State) -> Mask:
         plants, bank = self.start(*state)
@@ -118,17 +128,9 @@ class FieldModel(Model):
     def _survivors(self, population: Grid, survival: Any, random: Generator | None) -> Grid:
         if random is None:
             return population * survival
-        population, survival = np.broadcast_arrays(population, survival)
-        occupied = population > 0
-        counts = population[occupied] * self.cell_area
-        whole = np.rint(counts)
-        if (partial := abs(counts - whole) > 1e-6).any():  # 2.3 plants become 2, or three times in ten 3.
-            whole[partial] = np.floor(counts[partial] + random.random(np.count_nonzero(partial)))
-        survivors = np.zeros(population.shape)
-        survivors[occupied] = luck.binomial(random, whole, survival[occupied]) / self.cell_area
-        return survivors
+        population = np.broadcast_to(population, np.broadcast_shapes(population.shape, np.shape(survival)))
+        return luck.binomial(random, population * self.cell_area, survival) / self.cell_area
 
-
-def _by_run(rows: Sequence[Sequence[float]]) -> list[Any]:
-    """The columns of a table with a row for each run, shaped to multiply a stack of grids."""
-    return list(np.transpose(rows)[..., None, None])
+    def _by_run(self, rows: Sequence[Sequence[float]]) -> list[Any]:
+        """The columns of a table with a row for each run, shaped to multiply a stack of grids."""
+        return list(np.array(rows, self._precision).T[..., None, None])

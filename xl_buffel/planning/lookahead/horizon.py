@@ -4,7 +4,7 @@ It runs on the model's `Adjoint`, whose grids are flat. What a search finds is r
 """
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,6 @@ Singles = NDArray[np.float32]
 
 LOWEST_PRICE = 1e-30
 _HIGHEST_PRICE = 1e30
-_PRICING_ROUNDS = 3
 _ROUNDS_TO_GUESS_LIMIT_PRICES = 3
 
 
@@ -73,6 +72,7 @@ class Horizon:
         self._start = self._model.state_of(landscape).mapped(self.flat)
         self._limits = [(hour_pools(landscape, settings, year), settings.limits(year)[1]) for year in years]
         self._landscape, self._settings = landscape, settings
+        self._follows_up = settings.follows_up("lookahead")
         self._greedy = self._greedy_for(landscape, settings)
 
     def _greedy_for(self, landscape: Landscape, settings: Settings) -> Greedy | MixedGreedy:
@@ -101,43 +101,73 @@ class Horizon:
 
     def run(self, log_prices: Singles, fixed: Mask | Counts | None = None) -> Paths:
         """Treat each year the cells with the best priced removal for their effort. The first years can be `fixed`."""
-        schedules = log_prices.shape[1]
-        treated = np.empty(log_prices.shape, dtype=np.int8)
-        lefts, kept = np.empty_like(log_prices), np.empty_like(log_prices)
-        slopes, labor_prices = [], []
+        labor_prices, limit_prices = [], None
+
+        def choose(year: int, population: Grid, streak: Counts) -> Mask | Counts:
+            nonlocal limit_prices
+            prices = np.exp(log_prices[year])
+            chosen, labor_price, limit_prices = self._choose(year, population, streak, prices, limit_prices)
+            labor_prices.append(labor_price)
+            return fixed[year] if fixed is not None and year < len(fixed) else chosen
+
+        return dataclasses.replace(self._follow(log_prices.shape[1], choose), labor_price=labor_prices)
+
+    def price(self, treated: Mask | Counts, harm: Grid) -> tuple[Paths, Singles]:
+        """The path and log prices of one given schedule."""
+        found: list[tuple[Grid, Counts]] = []
+        labor_prices, limit_prices = [np.zeros(1)] * self.years, None
+
+        def as_given(year: int, population: Grid, streak: Counts) -> Mask | Counts:
+            found.append((population, streak))
+            return treated[year]
+
+        def labor_price(year: int, prices: Grid) -> Grid:
+            """That of the choice which these prices would have made."""
+            nonlocal limit_prices
+            _, labor_prices[year], limit_prices = self._choose(year, *found[year], prices, limit_prices)
+            return labor_prices[year]
+
+        paths = dataclasses.replace(self._follow(1, as_given), labor_price=labor_prices)
+        return paths, self._price_back(paths, harm, labor_price)
+
+    def log_prices(self, paths: Paths, harm: Grid) -> Singles:
+        """The logarithm of the harm, that year and later, from one more plant/m² left in a cell after treatment.
+
+        `harm` is what that plant does within the year.
+        """
+        return self._price_back(paths, harm, lambda year, _: paths.labor_price[year])
+
+    def _follow(self, schedules: int, choose: Callable[[int, Grid, Counts], Mask | Counts]) -> Paths:
+        """Go through the years. `choose` treats each, from its number, its plants and each cell's years in a row."""
+        treated = np.empty((self.years, schedules, self.size), dtype=np.int8)
+        lefts, kept, slopes = np.empty(treated.shape, np.float32), np.empty(treated.shape, np.float32), []
         state = self._start.mapped(lambda flat: np.tile(flat, (schedules, 1)))
-        stock = np.zeros_like(state.population)
-        limit_prices, due = None, None
-        streak = self.flat(self._landscape.years_treated)
-        for year, prices in enumerate(np.exp(log_prices)):
-            population = state.population
-            killed = [self._adjoint.killed(population, rate) for rate in self._model.kill_rates]
-            values = [population * share * prices for share in killed]
-            if self._settings.follows_up("lookahead"):
-                streak = (streak + 1) * (treated[year - 1] > 0) if year else streak
-                so_far = dataclasses.replace(self._landscape, population=population, years_treated=streak)
-                due = follow_up_due(so_far, self._settings, "lookahead")
-            treated[year], labor_price, limit_prices = self._choose(year, population, values, limit_prices, due)
-            if fixed is not None and year < len(fixed):
-                treated[year] = fixed[year]
+        streak, damage = np.tile(self.flat(self._landscape.years_treated), (schedules, 1)), np.zeros(schedules)
+        for year in range(self.years):
+            treated[year] = choose(year, state.population, streak)
+            if self._follows_up:
+                streak = (streak + 1) * (treated[year] > 0)
             survival = 1.0
-            for number, share in enumerate(killed, 1):
-                survival = survival - share * (treated[year] == number)
-            left = State(population * survival, state.seed_bank)
+            for number, rate in enumerate(self._model.kill_rates, 1):
+                survival = survival - self._adjoint.killed(state.population, rate) * (treated[year] == number)
+            left = State(state.population * survival, state.seed_bank)
             kept[year], lefts[year] = survival, left.population
-            stock += self._model.patience**year * left.population
+            damage += self._model.patience**year * np.einsum("sc,c->s", left.population, self.exposure)
             state, slope = self._adjoint.grow(left)
             slopes.append(slope)
-            labor_prices.append(labor_price)
         clear = self._model.is_clear(left.mapped(self.grid))
         plants_left = np.where(clear, 0.0, np.maximum(left.population.sum(axis=1), np.finfo(float).smallest_subnormal))
-        return Paths(treated, lefts, slopes, kept, labor_prices, (stock * self.exposure).sum(axis=1), plants_left)
+        return Paths(treated, lefts, slopes, kept, (), damage, plants_left)
 
     def _choose(
-        self, year: int, population: Grid, values: list[Grid], limit_prices: Grid | None, due: Mask | None
+        self, year: int, population: Grid, streak: Counts, cell_prices: NDArray, limit_prices: Grid | None
     ) -> tuple[Mask | Counts, Grid, Grid | None]:
-        """The year's treatment, its labor prices, and with several methods the prices of the limits for next year."""
-        infested = self._model.present(population)
+        """The year's treatment, its labor prices, and with several methods the prices of the limits for next time."""
+        values = [population * self._adjoint.killed(population, rate) * cell_prices for rate in self._model.kill_rates]
+        infested, due = self._model.present(population), None
+        if self._follows_up:
+            so_far = dataclasses.replace(self._landscape, population=population, years_treated=streak)
+            due = follow_up_due(so_far, self._settings, "lookahead")
         pools, dollars = self._limits[year]
         if isinstance(self._greedy, Greedy):
             return *self._greedy.choose(population, values[0], (pools[0], dollars), infested, due), None
@@ -149,18 +179,15 @@ class Horizon:
             )
         return methods, labor_price, prices
 
-    def log_prices(self, paths: Paths, harm: Grid) -> Singles:
-        """The logarithm of the harm, that year and later, from one more plant/m² left in a cell after treatment.
-
-        `harm` is what that plant does within the year. The rest follows from the steps of `run`, last to first.
-        """
+    def _price_back(self, paths: Paths, harm: Grid, labor_price: Callable[[int, Grid], Grid]) -> Singles:
+        """The steps of `_follow`, last to first. `labor_price` gives a year's, from that year's prices of plants."""
         prices = np.empty_like(paths.kept)
         harm = np.broadcast_to(harm, prices.shape)
         price, bank_price = harm[-1], None
         for year in range(self.years - 1, 0, -1):
             prices[year] = price
             before = price * paths.kept[year]
-            before += (paths.treated[year] > 0) * paths.labor_price[year]
+            before += (paths.treated[year] > 0) * labor_price(year, price)
             price, bank_price = self._adjoint.price_back(paths.growth_slope[year - 1], State(before, bank_price))
             price *= self._model.patience
             price += harm[year - 1]
@@ -170,11 +197,3 @@ class Horizon:
         prices[0] = price
         np.maximum(prices, LOWEST_PRICE, out=prices)
         return np.log(prices, out=prices)
-
-    def price(self, treated: Mask | Counts, harm: Grid) -> tuple[Paths, Singles]:
-        """The path and log prices of one given schedule. The price of labor rests on the others, so this iterates."""
-        log_prices = np.tile(np.log(np.maximum(harm, LOWEST_PRICE)).astype(np.float32), (self.years, 1, 1))
-        for _ in range(_PRICING_ROUNDS):
-            paths = self.run(log_prices, treated)
-            log_prices = self.log_prices(paths, harm)
-        return paths, log_prices

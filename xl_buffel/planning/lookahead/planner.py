@@ -7,16 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from xl_buffel.model.damage import Exposure
-from xl_buffel.model.effort import of_chosen
+from xl_buffel.model.effort import hour_pools, of_chosen
 from xl_buffel.model.landscape import Counts, Grid, Landscape, Mask, unflat
-from xl_buffel.model.models import model_for
-from xl_buffel.model.settings import Settings, rule_label
-from xl_buffel.planning.lookahead.horizon import LOWEST_PRICE, Horizon
-from xl_buffel.planning.lookahead.rivals import forecasts_by_rule
+from xl_buffel.model.models import model_class, model_for
+from xl_buffel.model.settings import RULES, Settings, rule_label
+from xl_buffel.planning.lookahead.horizon import LOWEST_PRICE, Horizon, linear_effort
 from xl_buffel.planning.lookahead.search import Goal, Schedule, ScheduleSearch
 from xl_buffel.planning.methods.draft import draft_for
 from xl_buffel.planning.plan import Plan, Reason
-from xl_buffel.planning.simulation import Forecast, Progress, simulate
+from xl_buffel.planning.simulation import Forecast, Progress, rule_planner, simulate
 from xl_buffel.planning.stages import FOLLOW_UPS_LEFT, FORCED_CELLS_LEFT, TIMED_OUT, Draft, follow_ups, plan_by_rule
 
 MAX_SEARCHED_CELL_YEARS = 12_000_000
@@ -30,11 +29,9 @@ def forecast_ahead(landscape: Landscape, settings: Settings, exposure: Exposure,
     return _best_forecast(landscape, settings, exposure, progress)[0]
 
 
-def plan_ahead(
-    landscape: Landscape, settings: Settings, exposure: Exposure, progress: Progress, workers: int = 1
-) -> Plan:
+def plan_ahead(landscape: Landscape, settings: Settings, exposure: Exposure, progress: Progress) -> Plan:
     settings = dataclasses.replace(settings, start_year=1)
-    forecast, gap = _best_forecast(landscape, settings, exposure, progress, workers)
+    forecast, gap = _best_forecast(landscape, settings, exposure, progress)
     plan = _plan_from(draft_for(landscape, settings), exposure, forecast.treated, forecast.methods)
     later_years = tuple(unflat(cells, landscape.shape) for cells in forecast.treated[1:])
     return dataclasses.replace(plan, gap=gap, warnings=forecast.warnings, later_years=later_years)
@@ -56,22 +53,17 @@ def follow_schedule(draft: Draft, exposure: Exposure, committed: Sequence[Mask])
 
 
 def _best_forecast(
-    landscape: Landscape, settings: Settings, exposure: Exposure, progress: Progress, workers: int = 1
+    landscape: Landscape, settings: Settings, exposure: Exposure, progress: Progress
 ) -> tuple[Forecast, float]:
     """The search's forecast, or the best rule's if better, with the gap of the first treated year's knapsack."""
-    by_rule = forecasts_by_rule(landscape, settings, exposure, progress, workers)
+    by_rule = _forecasts_by_rule(landscape, settings, exposure, progress)
     eradicating = [rule for rule, forecast in by_rule.items() if forecast.eradication_year]
     first, model = settings.start_year - 1, model_for(settings, landscape.capacity)
-
-    def weighed(forecast: Forecast) -> float:
-        """The damage from the first treated year on. That of earlier years is the same under any schedule."""
-        return sum(model.patience**year * damage for year, damage in enumerate(forecast.damage[first:]))
-
-    goal = Goal(min(map(weighed, by_rule.values())), bool(eradicating))
+    goal = Goal(min(_weighed(forecast.damage, settings) for forecast in by_rule.values()), bool(eradicating))
 
     def standing(forecast: Forecast) -> tuple[bool, float, float]:
         plants_left = 0.0 if forecast.eradication_year else max(float(forecast.final_population.sum()), math.ulp(0))
-        return goal.standing(weighed(forecast), plants_left)
+        return goal.standing(_weighed(forecast.damage, settings), plants_left)
 
     best_rule = min(by_rule, key=lambda rule: standing(by_rule[rule]))
     best = by_rule[best_rule]
@@ -106,6 +98,33 @@ def _best_forecast(
             "damage than another rule allows. Look-ahead keeps damage least; choose that rule to eradicate."
         )
     return dataclasses.replace(best, warnings=tuple(dict.fromkeys(warnings))), first_year.gap
+
+
+def _weighed(damage: Sequence[float], settings: Settings) -> float:
+    """The damage from the first treated year on. That of earlier years is the same under any schedule."""
+    patience = model_class(settings).patience
+    return sum(patience**year * each for year, each in enumerate(damage[settings.start_year - 1 :]))
+
+
+def _forecasts_by_rule(
+    landscape: Landscape, settings: Settings, exposure: Exposure, progress: Progress
+) -> dict[str, Forecast]:
+    """The forecasts of rules 1 to 4, which look-ahead has to beat. Each ends early once it is hopeless."""
+    found: dict[str, Forecast] = {}
+    (bare_hours, _), _ = linear_effort(landscape, settings)
+    least_hours = bare_hours.min(axis=(1, 2)) + 1e-9
+    most_cells = [sum(hour_pools(landscape, settings, year) / least_hours) for year in range(settings.horizon_years)]
+
+    def is_hopeless(damage: list[float], infested: list[int]) -> bool:
+        """It is behind another rule, damage is rising, and the hours left cannot visit every infested cell once."""
+        is_behind = any(_weighed(damage, settings) > _weighed(each.damage, settings) for each in complete)
+        return is_behind and damage[-1] > min(damage[-2:]) and infested[-1] > sum(most_cells[len(damage) :])
+
+    for rule in RULES[:-1]:
+        progress(f"trying rule {rule}")
+        complete = [each for each in found.values() if len(each.damage) == settings.horizon_years]
+        found[rule] = simulate(landscape, settings, exposure, rule_planner(rule, exposure), give_up=is_hopeless)
+    return found
 
 
 def _search(search: ScheduleSearch, horizon: Horizon, first_year: Draft, by_rule: Counts, goal: Goal) -> Schedule:

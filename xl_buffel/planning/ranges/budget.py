@@ -50,7 +50,7 @@ class Results(NamedTuple):
     @property
     def held(self) -> float:
         """The share of the runs in which no year ends with more damage than there is today."""
-        return float((self.damage.max(axis=1) <= self.damage[:, 0] * (1 + 1e-9)).mean())
+        return float((self.damage.max(axis=1) <= self.damage[:, 0] * (1 + 1e-6)).mean())
 
 
 @dataclass(frozen=True, eq=False)

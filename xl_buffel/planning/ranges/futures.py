@@ -14,7 +14,7 @@ from xl_buffel.model.field.model import FieldModel
 from xl_buffel.model.interface import State
 from xl_buffel.model.landscape import Counts, Grid, Landscape, Mask
 from xl_buffel.model.settings import Settings
-from xl_buffel.planning.ranges.prices import Prices, prices_of
+from xl_buffel.planning.ranges.prices import Prices, prices_of, single
 
 TRUTH, WEATHER, PLANTS, SURVEYS, LOOKING = range(5)
 """Separate streams of random numbers, so that a change in the use of one leaves the others as they were."""
@@ -54,7 +54,7 @@ class Futures:
 
     @cached_property
     def model(self) -> FieldModel:
-        return FieldModel(self.settings, self.landscape.capacity, self.truths)
+        return FieldModel(self.settings, single(self.landscape.capacity), self.truths)
 
     @cached_property
     def prices(self) -> Prices:
@@ -64,7 +64,7 @@ class Futures:
     def weather(self) -> Grid:
         """What multiplies each year's seed: lognormal, with a mean of 1."""
         spread = self.settings.weather_spread
-        return np.exp(spread * self.wetness - spread**2 / 2)
+        return single(np.exp(spread * self.wetness - spread**2 / 2))
 
     @cached_property
     def too_dry(self) -> Mask:
@@ -106,5 +106,5 @@ def draw_futures(landscape: Landscape, settings: Settings, uncertainty: SiteUnce
     truths, starts = zip(*(uncertainty.draw_truth(random_for(settings, TRUTH, run)) for run in runs), strict=True)
     years = max(settings.horizon_years, settings.forecast_year)
     wetness = np.array([random_for(settings, WEATHER, run).normal(size=years) for run in runs])
-    start = State(*(np.stack(grids) for grids in zip(*starts, strict=True)))
+    start = State(*(single(grids) for grids in zip(*starts, strict=True)))
     return Futures(landscape, settings, np.array(runs), truths, start, wetness, uncertainty.overlooked)

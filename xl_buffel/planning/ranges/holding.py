@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xl_buffel.model.landscape import Grid, Mask
+from xl_buffel.model.landscape import Grid
+from xl_buffel.planning.hours_to_hold import Trial, between, bracket, next_hours, peak_of
 from xl_buffel.planning.ranges.futures import Futures
 from xl_buffel.planning.ranges.policy import QuickPolicy
 from xl_buffel.planning.ranges.prices import DOLLARS, HOURS
@@ -15,12 +16,10 @@ from xl_buffel.planning.studies.scenarios import at_hours
 
 CONFIDENCES = (50, 80, 90)
 
-_PRECISION = 0.2
-"""The search for one run's hours ends when they are known within this share. Over many runs the errors cancel."""
-_STEP = 4
-_GOLDEN_RATIO = 1.618034
+_PRECISION = 0.5
+"""A run's hours are interpolated once too few and enough are within this share of enough."""
 _YEARS_OF_BACKLOG = 8
-"""The search starts at the hours that would treat today's infested cells once in this many years."""
+"""If Crew has no hours, the search starts at those that would treat today's infested cells once in this many years."""
 
 
 class Needs(NamedTuple):
@@ -51,61 +50,62 @@ class Holding:
     def __init__(self, futures: Futures, policy: QuickPolicy) -> None:
         self._policy = policy
         self._first = min(futures.settings.start_year, futures.settings.horizon_years) - 1
-        self._level = np.full(len(futures.numbers), np.inf)
-        self.held: Mask = np.ones(len(futures.numbers), dtype=bool)
+        self._level, self._most = np.zeros((2, len(futures.numbers)))
+        self._spent: list[Grid] = []
 
-    def watch(self, year: int, season: SimulatedSeason) -> None:
-        if year == self._first:
-            self._level = treatable_damage_of(season.before, self._policy) * (1 + 1e-9)
-        self.held &= treatable_damage_of(season.left, self._policy) <= self._level
+    def watch(self, season: SimulatedSeason) -> None:
+        """Call for each year in turn."""
+        if len(self._spent) == self._first:
+            self._level = treatable_damage_of(season.before, self._policy)
+        elif len(self._spent) > self._first:
+            self._most = np.maximum(self._most, treatable_damage_of(season.left, self._policy))
+        self._spent.append(season.spent)
+
+    @property
+    def peaks(self) -> Grid:
+        return np.array(list(map(peak_of, self._most, self._level)))
+
+    @property
+    def costs(self) -> Grid:
+        """By run: Crew's dollars an hour, and then the other methods' most dollars in a year."""
+        crew_hours, crew_dollars = np.sum(self._spent, axis=0)[:, 0]
+        others = np.array(self._spent)[:, DOLLARS, 1:].sum(axis=1).max(axis=0)
+        return np.array([crew_dollars / np.where(crew_hours > 0, crew_hours, np.inf), others])
 
 
-def needs_of(futures: Futures, policy: QuickPolicy) -> Needs:
-    """More hours nearly always mean less damage, so step to a bracket and then bisect, for all the runs at once."""
-    count, today = len(futures.numbers), policy.today.population
+def needs_of(futures: Futures, policy: QuickPolicy, as_planned: Holding | None = None) -> Needs:
+    """Search for each run's hours, all runs at once. `as_planned` is what these runs did under the workbook's limits."""
+    count, today, settings = len(futures.numbers), policy.today.population, policy.settings
     backlog = policy.prices.of(HOURS, 0, today).sum(where=policy.model.present(today) & policy.treatable)
-    # Each run starts a little apart, or all would end on the same few numbers and their errors would not cancel.
-    first = max(backlog / _YEARS_OF_BACKLOG, 1) * 2 ** (futures.numbers * _GOLDEN_RATIO % 1)
     overrun = np.maximum(futures.landscape.capacity, futures.start.population).reshape(count, -1)
     ample = futures.prices.of(HOURS, 0, overrun).sum(axis=1)
-    hours, unsettled = first, np.ones(count, dtype=bool)
-    too_few, enough = np.full(count, -1.0), np.full(count, np.inf)  # Until some amount is seen to fail, or to hold.
+    hours = np.full(count, settings.labor_hours or max(backlog / _YEARS_OF_BACKLOG, 1), dtype=float)
+    known = as_planned if at_hours(settings, hours[0]) == settings else None
+    trials: list[list[Trial]] = [[] for _ in range(count)]
     costs = np.zeros((2, count))
-    while unsettled.any():
-        runs = np.flatnonzero(unsettled)
-        holds, cost = _trial(futures.only(unsettled), policy, hours[runs])
-        enough[runs[holds]], too_few[runs[~holds]] = hours[runs[holds]], hours[runs[~holds]]
-        costs[:, runs[holds]] = cost[:, holds]
-        hours = np.array([_next_try(*run) for run in zip(too_few, enough, ample, first, strict=True)])
-        unsettled = ~np.isnan(hours)
-    return Needs(np.where(too_few > 0, np.sqrt(np.abs(too_few) * enough), enough), *costs)
+    while (unsettled := ~np.isnan(hours)).any():
+        holding, known = known or _try(futures.only(unsettled), policy, hours[unsettled]), None
+        for run, peak, cost in zip(np.flatnonzero(unsettled), holding.peaks, holding.costs.T, strict=True):
+            trials[run].append(Trial(hours[run], peak))
+            if peak <= 1:
+                costs[:, run] = cost
+            hours[run] = next_hours(trials[run], ample[run], _PRECISION)  # None becomes NaN.
+    return Needs(np.array([_need(*bracket(each)) for each in trials]), *costs)
 
 
-def _next_try(too_few: float, enough: float, ample: float, first: float) -> float:
-    """The hours to try next for one run, or NaN if its search is over."""
-    if math.isinf(enough):
-        if too_few >= ample:
-            return math.nan
-        return too_few * _STEP if too_few < first * _STEP**2 else ample
-    if too_few < 0:
-        return math.nan if not enough else enough / _STEP if enough > first / _STEP else 0
-    if enough - too_few <= max(_PRECISION * enough, 1):
-        return math.nan
-    return math.sqrt(too_few * enough) if too_few else enough / _STEP
+def _need(too_few: Trial | None, enough: Trial | None) -> float:
+    if enough is None:
+        return math.inf
+    return between(too_few, enough) if too_few else enough.hours
 
 
-def _trial(futures: Futures, policy: QuickPolicy, hours: Grid) -> tuple[Mask, Grid]:
-    """Which runs these hours hold. Then, by run, Crew's dollars an hour and the other methods' most in a year."""
+def _try(futures: Futures, policy: QuickPolicy, hours: Grid) -> Holding:
+    """Follow each run with its own hours for Crew, and no limit on dollars."""
     policy = policy.with_limits_of(at_hours(policy.settings, float(np.median(hours))))
-    holding, spent = Holding(futures, policy), []
-    for year, season in enumerate(itertools.islice(treated(futures, policy, hours), futures.settings.horizon_years)):
-        holding.watch(year, season)
-        spent.append(season.spent)
-        if not holding.held.any():
-            break
-    crew_hours, crew_dollars = np.sum(spent, axis=0)[:, 0]
-    others = np.array(spent)[:, DOLLARS, 1:].sum(axis=1).max(axis=0)
-    return holding.held, np.array([crew_dollars / np.where(crew_hours > 0, crew_hours, np.inf), others])
+    holding = Holding(futures, policy)
+    for season in itertools.islice(treated(futures, policy, hours), futures.settings.horizon_years):
+        holding.watch(season)
+    return holding
 
 
 def ask_for(needs: Needs, confidence: int) -> Ask:

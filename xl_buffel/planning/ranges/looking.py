@@ -14,7 +14,7 @@ from xl_buffel.model.landscape import Counts, Grid, Landscape, Mask
 from xl_buffel.model.settings import ACRE_WIDTH
 from xl_buffel.planning.ranges.futures import LOOKING, SiteUncertainty, random_for
 from xl_buffel.planning.ranges.policy import PlanningBasis, QuickPolicy
-from xl_buffel.planning.ranges.prices import DOLLARS, HOURS
+from xl_buffel.planning.ranges.prices import DOLLARS, HOURS, single
 from xl_buffel.planning.simulation import Progress
 
 _MOST_DRAWS, _FEWEST_DRAWS = 400, 100
@@ -57,7 +57,7 @@ def where_to_look(
     for done in range(0, draws, at_once):
         progress(f"Finding where to look: {done / draws:.0%}")
         plants = uncertainty.draw_plants(random, min(at_once, draws - done)).population.reshape(-1, inside.size)
-        for gains in _gains(policy, planned, prices, plants):
+        for gains in _gains(policy, planned, prices, single(plants)):
             by_block = np.bincount(blocks, gains * inside, count)
             gain += by_block
             changes += by_block > 0
@@ -85,34 +85,31 @@ def _blocks(shape: tuple[int, int], side: int) -> Counts:
     return (rows * math.ceil(shape[1] / side) + columns).ravel()
 
 
-def _effort(policy: QuickPolicy, method: int, population: Grid, cells: Counts) -> Grid:
+def _effort(policy: QuickPolicy, method: int, population: Grid) -> Grid:
     """The share that each cell takes of the method's hours, or of the dollars if that is more."""
     pools, dollars = policy.limits(0)
-    hours = policy.prices.of(HOURS, method, population, cells) / max(pools[method, 0], 1e-30)
-    return np.maximum(hours, policy.prices.of(DOLLARS, method, population, cells) / max(dollars, 1e-30)) + 1e-30
+    hours = policy.prices.of(HOURS, method, population) / max(pools[method, 0], 1e-30)
+    return np.maximum(hours, policy.prices.of(DOLLARS, method, population) / max(dollars, 1e-30)) + 1e-30
 
 
 def _prices_of_effort(policy: QuickPolicy, planned: Counts) -> list[float]:
     """For each method, the value per effort of the best cell that it could treat and that the plan leaves out."""
-    cells, prices = np.flatnonzero(planned == 0), []
-    listed = policy.listed(policy.today, cells)
+    listed, prices = policy.listed(policy.today), []
     for method, value in enumerate(listed.value):
-        effort = _effort(policy, method, listed.landscape.population, cells)
-        prices.append(float((value / effort).max(where=listed.usable[method] & (effort <= 1), initial=0)))
+        effort = _effort(policy, method, policy.today.population)
+        left_out = listed.usable[method] & (effort <= 1) & (planned == 0)
+        prices.append(float((value / effort).max(where=left_out, initial=0)))
     return prices
 
 
 def _gains(policy: QuickPolicy, planned: Counts, prices: list[float], plants: Grid) -> Grid:
     """By draw and cell: what knowing the cell's plants would add to the plan's value."""
-    gains, cells = np.zeros(plants.shape), np.flatnonzero((plants > 0).any(axis=0) | (planned > 0))
-    listed = policy.listed(PlanningBasis(plants, np.broadcast_to(policy.today.streak, plants.shape), 0), cells)
-    plants, planned = listed.landscape.population, planned.take(cells)
+    listed = policy.listed(PlanningBasis(plants, np.broadcast_to(policy.today.streak, plants.shape), 0))
     as_planned, best = np.zeros(plants.shape), np.zeros(plants.shape)
     for method, price in enumerate(prices):
-        effort = _effort(policy, method, plants, cells)
+        effort = _effort(policy, method, plants)
         net = listed.value[method] - price * effort
         as_planned = np.where(planned == method + 1, net, as_planned)
         best = np.where(listed.usable[method] & (effort <= 1), np.maximum(best, net), best)
     # The rule treats a forced cell or a follow-up whatever it is worth, unless it is empty.
-    gains[:, cells] = np.where(listed.required & (planned > 0), 0, np.maximum(best - as_planned, 0))
-    return gains
+    return np.where(listed.required & (planned > 0), 0, np.maximum(best - as_planned, 0))

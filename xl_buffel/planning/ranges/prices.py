@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from xl_buffel.model.landscape import Counts, Grid, Landscape
+from xl_buffel.model.landscape import Grid, Landscape
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.lookahead.horizon import linear_effort
 
@@ -20,17 +22,16 @@ class Prices:
     per_plant: Grid
     """For each plant/m²."""
 
-    def of(self, unit: int, method: int, population: Grid, cells: Counts | None = None) -> Grid:
-        """`population` has a row for each run, which holds a flattened grid or just these `cells` of one.
-
-        `method` counts from 0.
-        """
-        bare, per_plant = self.bare[unit, method], self.per_plant[unit, method]
-        if cells is not None:
-            bare, per_plant = bare.take(cells, axis=1), per_plant.take(cells, axis=1)
-        return bare + per_plant * population
+    def of(self, unit: int, method: int, population: Grid) -> Grid:
+        """`population` has a row for each run, which holds a flattened grid. `method` counts from 0."""
+        return self.bare[unit, method] + self.per_plant[unit, method] * population
 
 
 def prices_of(landscape: Landscape, runs: Sequence[Settings]) -> Prices:
-    efforts = np.stack([linear_effort(landscape, run) for run in runs], axis=3)
+    efforts = single(np.stack([linear_effort(landscape, run) for run in runs], axis=3))
     return Prices(*efforts.reshape(*efforts.shape[:4], -1))
+
+
+def single(numbers: ArrayLike) -> Grid:
+    """In single precision, which is ample for runs that are full of chance, and twice as quick."""
+    return cast(Grid, np.asarray(numbers, dtype=np.float32))

@@ -17,6 +17,7 @@ from xl_buffel.model.interface import State
 from xl_buffel.model.landscape import Counts, Grid, Mask
 from xl_buffel.planning.ranges.futures import PLANTS, SURVEYS, Futures
 from xl_buffel.planning.ranges.policy import PlanningBasis, QuickPolicy
+from xl_buffel.planning.ranges.prices import single
 
 
 class SimulatedSeason(NamedTuple):
@@ -44,7 +45,7 @@ def treated(futures: Futures, policy: QuickPolicy, crew_hours: Grid | None = Non
     land, settings, runs = futures.landscape, futures.settings, len(futures.numbers)
     state, random, survey_luck = futures.start, futures.random(PLANTS), futures.random(SURVEYS)
     shape = state.population.shape
-    belief = policy.model.state_of(land).mapped(lambda grid: np.broadcast_to(grid, shape).copy())
+    belief = policy.model.state_of(land).mapped(lambda grid: np.broadcast_to(single(grid), shape).copy())
     streak = np.broadcast_to(policy.today.streak, (runs, land.population.size))
     for year in itertools.count():
         pools, dollars = policy.limits(year, runs)
@@ -56,7 +57,7 @@ def treated(futures: Futures, policy: QuickPolicy, crew_hours: Grid | None = Non
         streak = (streak + 1) * (work.methods > 0)
 
         # Treatment is worked out only for the cells that it reached in some run, laid out as a grid of one row.
-        cells = np.flatnonzero(work.methods.any(axis=0))
+        cells = np.flatnonzero((work.methods > 0).any(axis=0))
         methods, found = _part(work.methods, cells), state.mapped(functools.partial(_part, cells=cells))
         killed = futures.model.treat(State(found.population * (methods > 0)), methods, random)
         left = State(state.population.copy(), state.seed_bank)
@@ -84,18 +85,19 @@ def _put(grids: Any, cells: Counts, where: Mask, values: Any) -> None:
 
 def damage_of(state: State, policy: QuickPolicy) -> Grid:
     """The index of each run."""
-    return np.einsum("rc,c->r", state.population.reshape(len(state.population), -1), policy.exposure)
+    return np.einsum("rc,c->r", state.population.reshape(len(state.population), -1), policy.exposure).astype(float)
 
 
 def treatable_damage_of(state: State, policy: QuickPolicy) -> Grid:
     """The part of each run's index that is on ground which some method can treat."""
-    return np.einsum("rc,c->r", state.population.reshape(len(state.population), -1), policy.treatable_exposure)
+    plants = state.population.reshape(len(state.population), -1)
+    return np.einsum("rc,c->r", plants, policy.treatable_exposure).astype(float)
 
 
 def _surveyed(belief: State, state: State, futures: Futures, random: Generator) -> State:
     """The truth, except that a cell whose plants were all missed seems empty, with the seed last believed in."""
     seen = state.mapped(np.copy)
-    occupied = np.flatnonzero(state.population)
+    occupied = np.flatnonzero(state.population > 0)
     plants = state.population.take(occupied) * futures.model.cell_area
     missed = occupied[random.standard_exponential(len(plants)) > -math.log(futures.overlooked or 1e-300) * plants]
     assert seen.seed_bank is not None and belief.seed_bank is not None

@@ -1,6 +1,5 @@
 """All that the `ranges` command works out, shared among workers in a way that cannot change the result."""
 
-import dataclasses
 import functools
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,9 +21,8 @@ from xl_buffel.planning.ranges.policy import QuickPolicy
 from xl_buffel.planning.ranges.seasons import SimulatedSeason, damage_of, treated, untreated
 from xl_buffel.planning.studies.runner import IN_PLACE, Runner
 
-_SECONDS_PER_CELL_YEAR = 2.5e-6
+_SECONDS_PER_CELL_YEAR = 6e-7
 """Of one run through the whole study, on one core of an ordinary computer."""
-_WORTH_WORKERS_SECONDS = 5
 _USEFUL_WORKERS = 8
 
 Policies = Mapping[str, QuickPolicy]
@@ -86,8 +84,7 @@ def ranges(landscape: Landscape, settings: Settings, uncertainty: SiteUncertaint
 
     `landscape` and `settings` are the manager's best estimate, around which `uncertainty` draws.
     """
-    if runner.workers > 1 and seconds_needed(landscape, settings) > _WORTH_WORKERS_SECONDS:
-        runner = dataclasses.replace(runner, isolated=True)  # No need to time the first jobs on one core.
+    runner = runner.expecting(seconds_needed(landscape, settings))
     runner.progress("Preparing the rules...")
     policies = _policies(landscape, settings, RULES)
     tally = _run(landscape, settings, uncertainty, policies, runner)
@@ -151,8 +148,8 @@ def _stack(futures: Futures, policies: Policies) -> _Tally:
     """With every rule's policy, this covers the whole study. With one, it covers the fans and the chance map."""
     settings = futures.settings
     policy = policies[settings.rule]
-    own = _follow(futures, policy, treated(futures, policy), mapped=settings.forecast_treated)
-    idle = _follow(futures, policy, untreated(futures), mapped=not settings.forecast_treated)
+    own, holding = _follow(futures, policy, treated(futures, policy), mapped=settings.forecast_treated)
+    idle, _ = _follow(futures, policy, untreated(futures), mapped=not settings.forecast_treated)
     by_run = own.by_run | {f"untreated {key}": values for key, values in idle.by_run.items()}
     if len(policies) > 1:
 
@@ -163,25 +160,27 @@ def _stack(futures: Futures, policies: Policies) -> _Tally:
             return np.transpose([damage_of(season.left, policy) for season in seasons]).sum(axis=1)
 
         by_run["totals"] = np.transpose([total(rule) for rule in RULES])
-        by_run["needs"] = np.transpose(needs_of(futures, policy))
+        by_run["needs"] = np.transpose(needs_of(futures, policy, holding))
         by_run |= {f"drawn {unknown}": values for unknown, values in drawn_values(futures, policy).items()}
     return _Tally(own.infested + idle.infested, by_run)
 
 
-def _follow(futures: Futures, policy: QuickPolicy, seasons: Iterator[SimulatedSeason], mapped: bool) -> _Tally:
+def _follow(
+    futures: Futures, policy: QuickPolicy, seasons: Iterator[SimulatedSeason], mapped: bool
+) -> tuple[_Tally, Holding]:
     """To the horizon, and if `mapped` to the forecast year too, which may lie beyond it."""
     settings, holding = futures.settings, Holding(futures, policy)
     damage, clear, infested = [], [], np.zeros(futures.landscape.shape, dtype=np.uint16)
-    for year, season in enumerate(
-        itertools.islice(seasons, max(settings.horizon_years, mapped * settings.forecast_year))
-    ):
+    years = max(settings.horizon_years, settings.forecast_year) if mapped else settings.horizon_years
+    for year, season in enumerate(itertools.islice(seasons, years)):
         if mapped and year + 1 == settings.forecast_year:
             infested = (season.before.population > 0).sum(axis=0, dtype=np.uint16)
         if year < settings.horizon_years:
-            holding.watch(year, season)
+            holding.watch(season)
             damage.append(damage_of(season.left, policy))
             clear.append(futures.model.is_clear(season.left))
-    return _Tally(infested, {"damage": np.transpose(damage), "clear": np.transpose(clear), "held": holding.held})
+    by_run = {"damage": np.transpose(damage), "clear": np.transpose(clear), "held": holding.peaks <= 1}
+    return _Tally(infested, by_run), holding
 
 
 def _joined(first: _Tally, second: _Tally) -> _Tally:

@@ -1,20 +1,24 @@
 """Damage at several yearly labor levels (Figures 7 and 8), and the hours that hold damage where it is."""
 
-import dataclasses
 import math
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.forecast import Forecast, forecast
-from xl_buffel.planning.simulation import Progress
+from xl_buffel.planning.hours_to_hold import Trial, bracket, next_hours, peak_of
 from xl_buffel.planning.studies.runner import IN_PLACE, Runner
 from xl_buffel.planning.studies.scenarios import at_hours
 
 _STEP_HOURS = 10
 _PRECISION = 0.02
 _AMPLE_HOURS = 1e9
+
+# For a rough guess at the time, which decides whether other cores are worth starting.
+_SECONDS_PER_CELL_YEAR, _OVERHEAD_CELLS, _LOOKAHEAD_COST, _USUAL_TRIALS = 1e-7, 50_000, 8, 6
 
 
 @dataclass(frozen=True)
@@ -31,33 +35,51 @@ class LaborStudy:
 
 
 def labor_levels(landscape: Landscape, settings: Settings, runner: Runner = IN_PLACE) -> LaborStudy:
-    jobs = [(landscape, at_hours(settings, hours), settings.rule) for hours in settings.labor_levels]
-    everything = (landscape, dataclasses.replace(at_hours(settings, _AMPLE_HOURS), rule="1"), "1")
-    *treated, untreated, ample = runner.run("Labor levels", forecast, [*jobs, (landscape, settings, None), everything])
-    by_hours = dict(zip(settings.labor_levels, treated, strict=True))
-    first = min(settings.start_year, settings.horizon_years) - 1
-    level = untreated.treatable_damage[first]
-
-    def holds(result: Forecast) -> bool:
-        return max(result.treatable_damage[first:]) <= level
-
-    if holds(untreated) or not holds(ample):
-        return LaborStudy(untreated, by_hours, level, 0 if holds(untreated) else None)
-    # More hours nearly always mean less damage, so bisect. The answer is always a level that was seen to hold.
-    enough = min([math.ceil(max(ample.hours)), *(hours for hours, result in by_hours.items() if holds(result))])
-    if settings.methods and 0 not in by_hours:  # The added methods may be enough by themselves.
-        without_crew = runner.run_one("Trying no hours", _forecast_at, landscape, settings, 0)
-        enough = 0 if holds(without_crew) else enough
-    too_few = max([0, *(hours for hours in by_hours if hours < enough)])
-    while enough - too_few > max(_STEP_HOURS, _PRECISION * enough):
-        hours = _STEP_HOURS * round((enough + too_few) / 2 / _STEP_HOURS)
-        result = runner.run_one(f"Trying {hours:,} hours", _forecast_at, landscape, settings, hours)
-        enough, too_few = (hours, too_few) if holds(result) else (enough, hours)
-    return LaborStudy(untreated, by_hours, level, enough)
+    """Forecast each of the settings' labor levels, and search for the hours that hold damage."""
+    levels = settings.labor_levels
+    cell_years = (landscape.population.size + _OVERHEAD_CELLS) * settings.horizon_years
+    seconds = _SECONDS_PER_CELL_YEAR * cell_years * (len(levels) + _USUAL_TRIALS)
+    runner = runner.expecting(seconds * _LOOKAHEAD_COST if settings.rule == "lookahead" else seconds)
+    # The search is the longest job, so it starts first.
+    jobs: list[tuple[Any, ...]] = [(_holding_hours, landscape, settings), (forecast, landscape, settings, None)]
+    jobs += [(forecast, landscape, at_hours(settings, hours), settings.rule) for hours in levels]
+    found, untreated, *treated = runner.run("Labor levels", operator.call, jobs)
+    by_hours, level = dict(zip(levels, treated, strict=True)), untreated.treatable_damage[_first_year(settings)]
+    enough = [hours for hours, result in by_hours.items() if _peak(result, level, settings) <= 1]
+    return LaborStudy(untreated, by_hours, level, None if found is None else min([found, *enough]))
 
 
-def _forecast_at(landscape: Landscape, settings: Settings, hours: float, progress: Progress) -> Forecast:
-    def report(step: str) -> None:
-        progress(f"Trying {hours:,} hours. {step}")
+def _holding_hours(landscape: Landscape, settings: Settings) -> float | None:
+    """The answer is always an amount that was seen to hold."""
+    untreated = forecast(landscape, settings, None)
+    level = untreated.treatable_damage[_first_year(settings)]
+    if _peak(untreated, level, settings) <= 1:
+        return 0
+    everything = forecast(landscape, at_hours(settings, _AMPLE_HOURS), "1")
+    if _peak(everything, level, settings) > 1:
+        return None
+    ample = math.ceil(max(everything.hours))
 
-    return forecast(landscape, at_hours(settings, hours), settings.rule, report)
+    def search(rule: str, hours: float | None, precision: float) -> float:
+        trials = []
+        while hours is not None:
+            hours = min(_STEP_HOURS * round(hours / _STEP_HOURS), ample)
+            if hours in dict(trials):  # Rounding has led back to an amount that was tried.
+                hours += _STEP_HOURS if dict(trials)[hours] > 1 else -_STEP_HOURS
+            trials.append(Trial(hours, _peak(forecast(landscape, at_hours(settings, hours), rule), level, settings)))
+            hours = next_hours(trials, ample, precision, _STEP_HOURS)
+        _, enough = bracket(trials)
+        return enough.hours if enough else ample
+
+    start = settings.labor_hours or ample / 2
+    if settings.rule == "lookahead":  # Rule 1 is far quicker, and needs about as many hours.
+        start = search("1", start, 2 * _PRECISION)
+    return search(settings.rule, start, _PRECISION)
+
+
+def _first_year(settings: Settings) -> int:
+    return min(settings.start_year, settings.horizon_years) - 1
+
+
+def _peak(result: Forecast, level: float, settings: Settings) -> float:
+    return peak_of(max(result.treatable_damage[_first_year(settings) + 1 :], default=0), level)

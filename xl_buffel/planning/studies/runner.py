@@ -1,16 +1,17 @@
 """Run independent pieces of work: here, on all cores when that pays, or apart so that a crash spares the caller."""
 
 import multiprocessing
+import os
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from xl_buffel.errors import InputError
-from xl_buffel.planning.orphans import end_with_parent
 
 Result = TypeVar("Result")
 
@@ -32,6 +33,10 @@ class Runner:
     workers: int = 1
     """More than one, like `isolated`, needs a main script that guards its entry point."""
     isolated: bool = False
+
+    def expecting(self, seconds: float) -> "Runner":
+        """For work that should take so long on one core. If it is worth sharing, no job is timed here first."""
+        return replace(self, isolated=self.isolated or (self.workers > 1 and seconds > _WORTH_SHARING_SECONDS))
 
     def run(self, label: str, function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]) -> list[Result]:
         """The results in the jobs' order, whichever way they were run."""
@@ -91,7 +96,17 @@ _steps: Any = None
 def _start_worker(steps: Any) -> None:
     global _steps
     _steps = steps
-    end_with_parent()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    # Once it has freed so large a block, Linux's allocator keeps smaller ones for reuse. That saves a fifth of the time.
+    bytes(30_000_000)
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot stop its workers, so each watches for that."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
 
 
 def _send_step(text: str) -> None:
