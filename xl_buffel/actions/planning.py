@@ -83,7 +83,7 @@ def _solve(inputs: Inputs, ui: Ui) -> _Solved:
     require_terrain(landscape, settings, records)
     committed, so_far, days_before = committed_years(records, inputs), work_so_far(inputs), days_done(inputs)
 
-    solve = functools.partial(plan_and_rank, workers=ui.runner.workers, so_far=so_far)
+    solve = functools.partial(plan_and_rank, so_far=so_far)
     result, ranking = ui.runner.run_one("Choosing the cells", solve, landscape, settings, committed, report.EXTRA_HOURS)
     order, renumbered = issue_blocks(inputs.logbook, work_order(landscape, settings, result))
     return _Solved(order, ranking, _coordinates(result, place) if place else None, days_before, renumbered)

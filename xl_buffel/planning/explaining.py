@@ -50,8 +50,10 @@ class Explainer:
         harm = {key: sum(map(grid.item, cells)) for key, grid in self._harm.items()}
         if not (total := sum(harm.values())):
             return None
-        main = [key for key in sorted(harm, key=lambda key: -harm[key]) if harm[key] >= _SECOND_RESOURCE_SHARE * total]
-        nouns = " and ".join(map(_noun, main[:2] or [max(harm, key=harm.__getitem__)]))
+        first, *others = sorted(harm, key=harm.__getitem__, reverse=True)
+        nouns = _noun(first)
+        if others and harm[others[0]] >= _SECOND_RESOURCE_SHARE * total:
+            nouns += f" and {_noun(others[0])}"
         share = total / self._total_harm
         if share < _NOTABLE_SHARE:
             return f"{self._seeding(cells)} near {nouns}"
@@ -69,9 +71,8 @@ class Explainer:
         row, column, reach = round(rows.mean()), round(columns.mean()), 4
         while True:
             top, left = max(row - reach, 0), max(column - reach, 0)
-            found = np.argwhere(self._any_at_risk[top : row + reach + 1, left : column + reach + 1]) + np.array(
-                [top, left]
-            )
+            nearby = self._any_at_risk[top : row + reach + 1, left : column + reach + 1]
+            found = np.argwhere(nearby) + np.array([top, left])
             distances = np.hypot(*(found - (row, column)).T)
             if distances.min(initial=np.inf) <= reach:
                 break

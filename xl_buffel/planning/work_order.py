@@ -1,16 +1,16 @@
 """A plan as crews see it: connected blocks in working order, shared out by hours."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, count
 from operator import itemgetter
 from statistics import fmean
 
 import numpy as np
 
 from xl_buffel.model.effort import dollars_without_wages, effort_of, walks, work_hours
-from xl_buffel.model.landscape import Counts, Landscape, Mask
+from xl_buffel.model.landscape import Counts, Grid, Landscape, Mask
 from xl_buffel.model.methods import CREW
 from xl_buffel.model.models import model_class, model_for
 from xl_buffel.model.settings import Settings
@@ -126,7 +126,7 @@ def work_order(landscape: Landscape, settings: Settings, plan: Plan) -> WorkOrde
     whole_patches = model_class(settings).treats_whole_patches
     blocks = maker.blocks(plan.methods, plan.days, 1.0 if whole_patches else _FIRST_ROUND_SHARE, first_number=1)
     reserve = maker.blocks(plan.reserve, plan.spare_days, 1.0, first_number=len(blocks) + 1)
-    if walks(landscape, settings):
+    if walks(landscape, settings) or settings.crews == 1:
         return WorkOrder(landscape, settings, plan, tuple(blocks), tuple(reserve))
     hours = [block.hours for block in blocks if block.method == CREW]
     if whole_patches:
@@ -154,12 +154,11 @@ class _BlockMaker:
         model = model_for(settings, landscape.capacity)
         self._chance = model.chance(landscape.population)
         # The stage that chose a cell, or for one in reserve would have. CHECK does not tell it.
+        for_value = Reason.LOOKAHEAD if settings.rule == "lookahead" else Reason.DAMAGE
         self._stages = np.select(
             [plan.treated & (plan.reasons != Reason.CHECK), follow_up_due(landscape, settings, settings.rule)],
             [plan.reasons, Reason.FOLLOW_UP],
-            np.where(
-                plan.value > 0, Reason.LOOKAHEAD if settings.rule == "lookahead" else Reason.DAMAGE, Reason.POPULATION
-            ),
+            np.where(plan.value > 0, for_value, Reason.POPULATION),
         )
         to_check = model.doubtful(landscape.population) & (self._stages != Reason.FORCED)
         self._reasons = np.where(to_check, Reason.CHECK, self._stages)
@@ -167,84 +166,76 @@ class _BlockMaker:
     def blocks(self, methods: Counts, days: Sequence[Day], first_round_share: float, first_number: int) -> list[Block]:
         """Make blocks of a grid of method numbers and its days, in working order.
 
-        Only a day's blocks have their crew.
+        Crew's blocks that are in no day all go to the first crew.
         """
         in_no_day = methods.copy()
         for row, column, _ in (stop for day in days for stop in day.stops):
             in_no_day[row, column] = 0
-        numbers = count(first_number)
+        numbers = itertools.count(first_number)
         return [*self._of_days(days, numbers), *self._by_patch(in_no_day, first_round_share, numbers)]
 
     def _of_days(self, days: Sequence[Day], numbers: Iterator[int]) -> Iterator[Block]:
         """The blocks of these days. Each day's walk is charged to its cells in proportion to their work."""
-        work, dollars = (
-            work_hours(self._landscape, self._settings),
-            dollars_without_wages(self._landscape, self._settings),
-        )
+        work = work_hours(self._landscape, self._settings)
+        materials = dollars_without_wages(self._landscape, self._settings)
         for day in days:
-            index = self._settings.method_names.index(day.method)
-            wage = self._settings.wage if day.method == CREW else 0.0
-            shares = {(row, column): share * self._share_left[row, column] for row, column, share in day.stops}
-            weights = {place: share * work[place] + 1e-12 for place, share in shares.items()}
-            total, cells = sum(weights.values()), {}
-            for place, share in shares.items():
-                part = float(weights[place] / total)
-                hours = part * day.person_hours
-                cell = self._cell(place, hours, share * dollars[index][place] + wage * hours, share)
-                cells[place] = replace(cell, walking_hours=part * day.people * day.walking_hours)
+            rows, columns, shares = map(np.array, zip(*day.stops, strict=True))
+            shares = shares * self._share_left[rows, columns]
+            weights = shares * work[rows, columns] + 1e-12
+            parts = weights / weights.sum()
+            hours = parts * day.person_hours
+            dollars = shares * materials[self._settings.method_names.index(day.method), rows, columns]
+            if day.method == CREW:
+                dollars += self._settings.wage * hours
+            cells = self._cells(rows, columns, hours, dollars, shares, parts * day.people * day.walking_hours)
             for run in grouping.side_by_side_runs(list(cells)):
-                in_order = tuple(cells[place] for place in run)
-                yield Block(next(numbers), day.crew, in_order, day.method, self._why(run), day.number)
+                group = tuple(cells[place] for place in run)
+                yield Block(next(numbers), day.crew, group, day.method, self._why(run), day.number)
 
-    def _by_patch(self, methods: Counts, first_round_share: float, numbers: Iterator[int]) -> list[Block]:
+    def _by_patch(self, methods: Counts, first_round_share: float, numbers: Iterator[int]) -> Iterator[Block]:
         hours, dollars = (grid * self._share_left for grid in effort_of(self._landscape, self._settings, methods))
         groups = []
         for method, name in enumerate(self._settings.method_names, 1):
-            cells = {
-                (r, c): self._cell((r, c), hours[r, c], dollars[r, c], self._share_left[r, c])
-                for r, c in np.argwhere(methods == method).tolist()
-            }
-            crews = self._settings.crews if name == CREW else 1
-            for round_number, places in self._rounds(cells, crews, first_round_share):
-                group = [cells[place] for place in places]
-                best_first = sorted(group, key=lambda cell: self._priority([cell])) if len(group) > 1 else group
-                groups.append(((round_number, self._priority(group)), name, places, best_first))
-        return [
-            Block(next(numbers), 0, tuple(group), name, self._why(places))
-            for _, name, places, group in sorted(groups, key=itemgetter(0))
-        ]
+            where = rows, columns = np.nonzero(methods == method)
+            cells = self._cells(
+                rows, columns, hours[where], dollars[where], self._share_left[where], np.zeros(len(rows))
+            )
+            priorities = {place: self._priority([cell]) for place, cell in cells.items()}
+            ranked = {place: cells[place].hours for place in sorted(cells, key=priorities.__getitem__)}
+            for round_number, places in _rounds(ranked, self._settings.crews if name == CREW else 1, first_round_share):
+                group = tuple(cells[place] for place in sorted(places, key=priorities.__getitem__))
+                priority = self._priority([cells[at] for at in places]) if len(group) > 1 else priorities[places[0]]
+                groups.append(((round_number, priority), name, places, group))
+        for _, name, places, group in sorted(groups, key=itemgetter(0)):
+            yield Block(next(numbers), 1 if name == CREW else 0, group, name, self._why(places))
 
-    def _cell(self, place: Place, hours: float, dollars: float, share: float) -> WorkCell:
-        facts = (
-            self._landscape.population[place],
-            self._landscape.slope[place],
-            hours,
-            dollars,
-            self._chance[place],
-            share,
-        )
-        return WorkCell(*place, Reason(self._reasons.item(place)), *map(float, facts))
+    def _cells(
+        self, rows: Counts, columns: Counts, hours: Grid, dollars: Grid, shares: Grid, walking_hours: Grid
+    ) -> dict[Place, WorkCell]:
+        """By place, in the order given. Each array has an entry for each cell."""
+        land, where = self._landscape, (rows, columns)
+        facts = (land.population[where], land.slope[where], hours, dollars, self._chance[where], shares, walking_hours)
+        reasons = map(Reason, self._reasons[where].tolist())
+        cells = map(WorkCell, rows.tolist(), columns.tolist(), reasons, *(fact.tolist() for fact in facts))
+        return {(cell.row, cell.column): cell for cell in cells}
 
     def _why(self, places: Sequence[Place]) -> str:
         return self._explainer.why(places, Reason(min(map(self._stages.item, places))))
 
-    def _rounds(self, cells: dict[Place, WorkCell], crews: int, first_share: float) -> list[tuple[int, list[Place]]]:
-        """Groups of one method's cells, each with its round: 1 for the best, up to this share of the hours, then 2."""
-        hours = {place: cells[place].hours for place in sorted(cells, key=lambda place: self._priority([cells[place]]))}
-        total = sum(hours.values())
-        largest = _LARGEST_BLOCK_SHARE * total / crews if crews > 1 else np.inf
-        best = sum(before <= first_share * total * (1 + 1e-9) for before in accumulate(hours.values(), initial=0.0))
-        ranked = list(hours.items())
-        first, second = (grouping.connected(dict(part), largest) for part in (ranked[:best], ranked[best:]))
-        second = grouping.absorb_single_cells(first, second, hours, largest)
-        return [*((1, group) for group in first), *((2, group) for group in second)]
-
     def _priority(self, cells: Sequence[WorkCell]) -> tuple[float, ...]:
         """A key that puts blocks in order: by stage, then by value for the hours, then by plants for the hours."""
-        stage, value, plants, hours = np.inf, 0.0, 0.0, 0.0
-        for cell in cells:
-            stage = min(stage, self._stages.item(cell.row, cell.column))
-            value += self._value.item(cell.row, cell.column)
-            plants += cell.density
-            hours += cell.hours
-        return stage, -value / max(hours, 1e-12), -plants / max(hours, 1e-12)
+        places = [(cell.row, cell.column) for cell in cells]
+        hours = max(sum([cell.hours for cell in cells]), 1e-12)
+        value, plants = sum(map(self._value.item, places)), sum([cell.density for cell in cells])
+        return min(map(self._stages.item, places)), -value / hours, -plants / hours
+
+
+def _rounds(hours: dict[Place, float], crews: int, first_share: float) -> list[tuple[int, list[Place]]]:
+    """Group one method's cells, which come best first. Round 1 has the best, up to this share of the hours."""
+    total = sum(hours.values())
+    largest = _LARGEST_BLOCK_SHARE * total / crews if crews > 1 else np.inf
+    best = sum(before <= first_share * total * (1 + 1e-9) for before in itertools.accumulate(hours.values(), initial=0))
+    ranked = list(hours.items())
+    first, second = (grouping.connected(dict(part), largest) for part in (ranked[:best], ranked[best:]))
+    second = grouping.absorb_single_cells(first, second, hours, largest)
+    return [*((1, group) for group in first), *((2, group) for group in second)]

@@ -1,5 +1,8 @@
 """The paper's equations behind the model interface."""
 
+import functools
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
 
@@ -7,9 +10,10 @@ from xl_buffel.model.interface import Adjoint, Model, State, Treatment
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.paper import spread
 from xl_buffel.model.paper.adjoint import PaperAdjoint
-from xl_buffel.model.settings import BIOLOGY
+from xl_buffel.model.settings import BIOLOGY, Settings
 
 REFERENCE_YEARS = 30
+_GROWTH_SETTINGS = ("growth_rate", "dispersal_decay", "normalize_dispersal", "establishment_density", "cell_size")
 
 
 class PaperModel(Model):
@@ -34,10 +38,18 @@ class PaperModel(Model):
 
     def overrun(self) -> Grid:
         """The plants/m² on land that starts at capacity and goes 30 years untreated."""
-        state = State(self.capacity)
-        for _ in range(REFERENCE_YEARS):
-            state = self.grow(state)
-        return state.population
+        biology = tuple((key, getattr(self.settings, key)) for key in _GROWTH_SETTINGS)
+        return _overrun(self.capacity.astype(float).tobytes(), self.capacity.shape, biology).copy()
 
     def adjoint(self) -> Adjoint:
         return PaperAdjoint(self.settings, self.capacity)
+
+
+@functools.lru_cache(maxsize=1)
+def _overrun(capacity_bytes: bytes, shape: tuple[int, ...], biology: tuple[tuple[str, Any], ...]) -> Grid:
+    """Kept, because one plan asks for it several times. A cache needs arguments that cannot change."""
+    population = capacity = np.frombuffer(capacity_bytes).reshape(shape)
+    settings = Settings(**dict(biology))
+    for _ in range(REFERENCE_YEARS):
+        population = spread.spread_and_grow(population, capacity, settings)
+    return population

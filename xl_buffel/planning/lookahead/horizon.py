@@ -113,13 +113,13 @@ class Horizon:
         return dataclasses.replace(self._follow(log_prices.shape[1], choose), labor_price=labor_prices)
 
     def price(self, treated: Mask | Counts, harm: Grid) -> tuple[Paths, Singles]:
-        """The path and log prices of one given schedule."""
+        """The path and log prices of one given schedule. Any years past its end treat what does most harm."""
         found: list[tuple[Grid, Counts]] = []
         labor_prices, limit_prices = [np.zeros(1)] * self.years, None
 
         def as_given(year: int, population: Grid, streak: Counts) -> Mask | Counts:
             found.append((population, streak))
-            return treated[year]
+            return treated[year] if year < len(treated) else self._choose(year, population, streak, harm, None)[0]
 
         def labor_price(year: int, prices: Grid) -> Grid:
             """That of the choice which these prices would have made."""

@@ -16,8 +16,10 @@ from xl_buffel.planning.studies.scenarios import at_hours
 
 CONFIDENCES = (50, 80, 90)
 
-_PRECISION = 0.5
-"""A run's hours are interpolated once too few and enough are within this share of enough."""
+_PRECISION = 0.1
+"""A run's search ends once too few hours are within this share of enough."""
+_LARGE_SITE_CELLS, _LARGE_SITE_PRECISION = 20_000, 0.5
+"""On a large site damage falls smoothly with hours, not cell by cell, so they are interpolated between wider tries."""
 _YEARS_OF_BACKLOG = 8
 """If Crew has no hours, the search starts at those that would treat today's infested cells once in this many years."""
 
@@ -74,7 +76,7 @@ class Holding:
 
 
 def needs_of(futures: Futures, policy: QuickPolicy, as_planned: Holding | None = None) -> Needs:
-    """Search for each run's hours, all runs at once. `as_planned` is what these runs did under the workbook's limits."""
+    """Search for all the runs' hours at once. `as_planned` is what they did under the workbook's own limits."""
     count, today, settings = len(futures.numbers), policy.today.population, policy.settings
     backlog = policy.prices.of(HOURS, 0, today).sum(where=policy.model.present(today) & policy.treatable)
     overrun = np.maximum(futures.landscape.capacity, futures.start.population).reshape(count, -1)
@@ -82,21 +84,22 @@ def needs_of(futures: Futures, policy: QuickPolicy, as_planned: Holding | None =
     hours = np.full(count, settings.labor_hours or max(backlog / _YEARS_OF_BACKLOG, 1), dtype=float)
     known = as_planned if at_hours(settings, hours[0]) == settings else None
     trials: list[list[Trial]] = [[] for _ in range(count)]
-    costs = np.zeros((2, count))
+    costs, is_large = np.zeros((2, count)), today.size >= _LARGE_SITE_CELLS
+    precision = _LARGE_SITE_PRECISION if is_large else _PRECISION
     while (unsettled := ~np.isnan(hours)).any():
         holding, known = known or _try(futures.only(unsettled), policy, hours[unsettled]), None
         for run, peak, cost in zip(np.flatnonzero(unsettled), holding.peaks, holding.costs.T, strict=True):
             trials[run].append(Trial(hours[run], peak))
             if peak <= 1:
                 costs[:, run] = cost
-            hours[run] = next_hours(trials[run], ample[run], _PRECISION)  # None becomes NaN.
-    return Needs(np.array([_need(*bracket(each)) for each in trials]), *costs)
+            hours[run] = next_hours(trials[run], ample[run], precision)  # None becomes NaN.
+    return Needs(np.array([_need(*bracket(each), is_large) for each in trials]), *costs)
 
 
-def _need(too_few: Trial | None, enough: Trial | None) -> float:
+def _need(too_few: Trial | None, enough: Trial | None, interpolate: bool) -> float:
     if enough is None:
         return math.inf
-    return between(too_few, enough) if too_few else enough.hours
+    return between(too_few, enough) if too_few and interpolate else enough.hours
 
 
 def _try(futures: Futures, policy: QuickPolicy, hours: Grid) -> Holding:

@@ -61,7 +61,7 @@ def _holding_hours(landscape: Landscape, settings: Settings) -> float | None:
     ample = math.ceil(max(everything.hours))
 
     def search(rule: str, hours: float | None, precision: float) -> float:
-        trials = []
+        trials: list[Trial] = []
         while hours is not None:
             hours = min(_STEP_HOURS * round(hours / _STEP_HOURS), ample)
             if hours in dict(trials):  # Rounding has led back to an amount that was tried.

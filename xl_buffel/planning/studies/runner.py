@@ -97,7 +97,7 @@ def _start_worker(steps: Any) -> None:
     global _steps
     _steps = steps
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    # Once it has freed so large a block, Linux's allocator keeps smaller ones for reuse. That saves a fifth of the time.
+    # Once it has freed so large a block, Linux's allocator keeps smaller ones for reuse. It saves a fifth of the time.
     bytes(30_000_000)
 
 
