@@ -197,9 +197,8 @@ class _BlockMaker:
         groups = []
         for method, name in enumerate(self._settings.method_names, 1):
             where = rows, columns = np.nonzero(methods == method)
-            cells = self._cells(
-                rows, columns, hours[where], dollars[where], self._share_left[where], np.zeros(len(rows))
-            )
+            shares, no_walking = self._share_left[where], np.zeros(len(rows))
+            cells = self._cells(rows, columns, hours[where], dollars[where], shares, no_walking)
             priorities = {place: self._priority([cell]) for place, cell in cells.items()}
             ranked = {place: cells[place].hours for place in sorted(cells, key=priorities.__getitem__)}
             for round_number, places in _rounds(ranked, self._settings.crews if name == CREW else 1, first_round_share):

@@ -12,7 +12,7 @@ from xl_buffel.model.landscape import Grid
 
 
 class FieldAdjoint(Adjoint):
-    cost = 3
+    cost = 2
     # With far years discounted, the prices on a large grid settle within a few rounds.
     falloff = 1.0
     fewest_rounds = 4

@@ -22,7 +22,8 @@ _STRAY_PLANT_HARM = 1e-9
 # A round costs about years * (cells + overhead). Small grids run many schedules side by side for the same price.
 _OVERHEAD_CELLS = 1_500
 _SIDE_BY_SIDE_CELLS = 2_000
-_FULL_WORK = 110_000
+_FULL_WORK, _ROUNDS_AT_FULL_WORK = 110_000, 105
+"""That of 40 × 50 cells over 30 years. Twice the rounds would cut damage by about 0.2% more."""
 _MOST_ROUNDS = 200
 
 
@@ -66,7 +67,7 @@ class ScheduleSearch:
         self._progress = progress
         self._chains = max(1, _SIDE_BY_SIDE_CELLS // (horizon.size * horizon.cost))
         work = horizon.years * (self._chains * horizon.size + _OVERHEAD_CELLS)
-        affordable = _MOST_ROUNDS * min(_FULL_WORK / work, 1) ** horizon.falloff / horizon.cost
+        affordable = _ROUNDS_AT_FULL_WORK * (_FULL_WORK / work) ** horizon.falloff / horizon.cost
         self._rounds = min(max(affordable, horizon.fewest_rounds), _MOST_ROUNDS)
         self._rounds_done = 0
         self._mean_exposure = float(horizon.exposure.mean()) or 1.0
