@@ -223,10 +223,13 @@ class _BlockMaker:
 
     def _priority(self, cells: Sequence[WorkCell]) -> tuple[float, ...]:
         """A key that puts blocks in order: by stage, then by value for the hours, then by plants for the hours."""
-        places = [(cell.row, cell.column) for cell in cells]
-        hours = max(sum([cell.hours for cell in cells]), 1e-12)
-        value, plants = sum(map(self._value.item, places)), sum([cell.density for cell in cells])
-        return min(map(self._stages.item, places)), -value / hours, -plants / hours
+        stage, value, plants, hours = np.inf, 0.0, 0.0, 0.0
+        for cell in cells:
+            stage = min(stage, self._stages.item(cell.row, cell.column))
+            value += self._value.item(cell.row, cell.column)
+            plants += cell.density
+            hours += cell.hours
+        return stage, -value / max(hours, 1e-12), -plants / max(hours, 1e-12)
 
 
 def _rounds(hours: dict[Place, float], crews: int, first_share: float) -> list[tuple[int, list[Place]]]:
