@@ -1,6 +1,7 @@
 import codecs
 import csv
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pyogrio.raw
@@ -19,6 +20,7 @@ from xl_buffel.gis.readers.delimited import read_delimited
 from xl_buffel.gis.request import Request
 from xl_buffel.gis.writers.csv_file import write_table
 from xl_buffel.model.layers import LAYERS, LayerSpec
+from xl_buffel.model.methods import Method
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.plan import Reason
 
@@ -86,6 +88,15 @@ def test_csv(tmp_path):
 @pytest.mark.parametrize("extension", [".kml", ".gpx"])
 def test_the_site_name_stays_text(tmp_path, extension):
     assert etree.parse(exported(tmp_path, extension)).findtext(".//{*}name") == f"{SITE}: buffelgrass treatment 2027"
+
+
+@pytest.mark.parametrize("extension", [".kml", ".gpx"])
+def test_a_methods_name_stays_text_without_what_xml_forbids(tmp_path, extension):
+    order, name = mixed_order(), "<b>Pull\x07 & bag"
+    settings = replace(order.settings, methods=(Method(name),))
+    order = replace(order, settings=settings, blocks=(replace(order.blocks[1], method=name, why=name),))
+    names = [each.text for each in etree.parse(exported(tmp_path, extension, order)).iterfind(".//{*}name")]
+    assert "Block 2, <b>Pull & bag" in names
 
 
 @pytest.mark.parametrize(("shape", "row", "column"), [(SHAPE, 20, 30), ((900, 700), 600, 300)])

@@ -26,6 +26,7 @@ from xl_buffel.gis.writers.work_areas import MOST_BLOCKS, day_numbers, work_area
 from xl_buffel.ledger.events import Patch, Seen
 from xl_buffel.model.methods import Method
 from xl_buffel.planning.plan import Reason
+from xl_buffel.retired import maps
 from xl_buffel.workbook.layout.outputs import CREW_LIST
 
 ROWS, COLUMNS = np.indices(SHAPE) + 0.5
@@ -186,6 +187,24 @@ def test_ticks_are_utm_even_if_the_grid_is_not(tmp_path):
     eastings = [int(each) for each in re.findall(r"(\d{6}) E", pdf_pages(exported(tmp_path, ".pdf", place=place))[0])]
     assert eastings
     assert all(west < each < west + 50 * SIZE for each in eastings)
+
+
+@pytest.mark.parametrize("place", [PLACE, None])
+def test_the_map_of_the_first_release_still_draws(tmp_path, place):
+    order, view, page = mixed_order(), View(range(8, 18), range(6, 18)), Document("Test").page
+    drawn, kinds = maps.PageMap(page, view, 700, 500), view.of(maps.ground(order))
+    drawn.draw_ground(kinds)
+    drawn.draw_outline(order.cells)
+    drawn.draw_mark(10, 10, Reason.FORCED)
+    drawn.draw_tag("B7", [(10, 10)])
+    drawn.draw_edges(place)
+    drawn.draw_key({"triangle"}, kinds, ("1", "Block number"), elsewhere=True)
+    drawn.draw_scale(SIZE, place)
+    maps.finish(page, "Old pack", 4)
+    (tmp_path / "old.pdf").write_bytes(page.getpdfdata())
+    (text,) = pdf_pages(tmp_path / "old.pdf")
+    assert all(words in text for words in ("B7", "Forced", "Follow-up", "Block number", "100 m wide", "Page 1 of 4"))
+    assert ("UTM" in text) == bool(place)
 
 
 def test_contours_lie_at_their_heights():

@@ -1,6 +1,7 @@
 """The rules by which the report counts, on ledgers made by hand. Cells are a hectare each."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -170,6 +171,15 @@ def test_the_limit_is_held_against_the_ground_that_was_sprayed():
     assert "The most was 1.62 gal an acre" in warnings(
         products, spray(left, "A", "4 qt"), spray(left, "A", "128 oz", 20)
     )
+
+
+@pytest.mark.parametrize("passes", [1, 2])
+def test_a_rounded_outline_does_not_push_a_sliver_of_a_cell_over_the_limit(passes):
+    shape = box(0, 0, 1, 1.00024)  # It reaches 2.4 cm into the next cell, and is kept to the centimeter.
+    row = spray(shape, "A", f"{0.99 * ACRES / passes} gal")
+    row = replace(row, ground=replace(row.ground, outline=shapely.to_wkt(shape, rounding_precision=2)))
+    assert warnings([Product("A", limit=to_limit("1 gal/acre"))], *[row] * passes) == ""
+    assert "passed" in warnings([Product("A", limit=to_limit("0.98 gal/acre"))], *[row] * passes)
 
 
 def test_a_tank_mix_counts_its_water_once():

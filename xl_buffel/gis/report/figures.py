@@ -39,6 +39,8 @@ class Effort(NamedTuple):
 
 
 class YearInBrief(NamedTuple):
+    """A year's line of the trend. Hours are person-hours, and assumed acres were planned but never confirmed."""
+
     year: int
     treated_acres: float | None
     hours: float | None
@@ -156,7 +158,7 @@ def _in_brief(work: YearOfWork) -> YearInBrief:
 
 
 _Part = tuple[str, np.ndarray, np.ndarray]
-"""Some of the year's work: its name, its share of each row of the log, and its share of each cell."""
+"""Some of the year's work: its name, a value for each row of the log, and one for each cell."""
 
 
 def _by_method(work: YearOfWork) -> Iterator[_Part]:
@@ -229,6 +231,7 @@ class _Efforts:
 
 
 def _known_sum(values: Grid) -> float | None:
+    """The sum of the values that were recorded, or None if none was."""
     return None if np.isnan(values).all() else float(np.nansum(values))
 
 

@@ -28,11 +28,10 @@ class Footprint:
     """The share of each cell that is meant, for ground with no outline."""
     outlines: Shapes
     """Polygons that do not overlap."""
-    known_drawn: Grid | None = None
-    """The value of `drawn`, if whoever made the footprint had it already."""
 
     @classmethod
     def of(cls, place: Place, cells: Grid | float = 0.0, shapes: Shapes = NO_SHAPES) -> "Footprint":
+        """A footprint from shares of cells and from shapes, which may overlap."""
         merged = shapely.disjoint_subset_union_all(single_parts(shapes, POLYGON)[0])
         return cls(place, np.minimum(np.zeros(place.shape) + cells, 1), single_parts(np.array([merged]), POLYGON)[0])
 
@@ -44,10 +43,11 @@ class Footprint:
     @cached_property
     def drawn(self) -> Grid:
         """The share of each cell that lies in an outline."""
-        return cut(self.outlines, POLYGON, self.place).total() if self.known_drawn is None else self.known_drawn
+        return cut(self.outlines, POLYGON, self.place).total()
 
     @cached_property
     def shares(self) -> Grid:
+        """The share of each cell that it covers, by outline or not."""
         return np.minimum(self.cells + self.drawn, 1)
 
     def __and__(self, other: "Footprint") -> Grid:
@@ -93,24 +93,20 @@ class Grounds:
     def footprint(self, chosen: np.ndarray, left_out: Mask | bool = False) -> Footprint:
         """The ground of those chosen, without the cells that are `left_out`."""
         cells = self.spread(np.where(chosen & ~self._is_drawn, self.sizes, 0))
-        drawn = np.flatnonzero(chosen & self._is_drawn)
-        gaps = squares(self.place, np.argwhere((self.spread(self.sizes * (chosen & self._is_drawn)) > 0) & left_out))
-        # Most outlines touch no other. Those need no merging, and their shares of the cells are known already.
-        first, second = shapely.STRtree(self._shapes[drawn]).query(
-            np.concatenate([self._shapes[drawn], gaps]), "intersects"
-        )
-        touching = np.zeros(self.count, dtype=bool)
-        touching[drawn[second[first != second]]] = True
-        merged = Footprint.of(self.place, shapes=self._shapes[touching]).outlines
-        if len(gaps):
-            merged = single_parts(shapely.difference(merged, shapely.union_all(gaps)), POLYGON)[0]
-        alone = chosen & self._is_drawn & ~touching
-        shares = self.spread(np.where(alone, self.sizes, 0)) + cut(merged, POLYGON, self.place).total()
-        outlines = np.concatenate([single_parts(self._shapes[alone], POLYGON)[0], merged])
-        return Footprint(self.place, np.where(left_out, 0, np.minimum(cells, 1)), outlines, shares)
+        drawn = chosen & self._is_drawn
+        outlines = self._shapes[drawn]
+        if (gaps := (self.spread(np.where(drawn, self.sizes, 0)) > 0) & left_out).any():
+            outlines = shapely.difference(outlines, shapely.union_all(squares(self.place, np.argwhere(gaps))))
+        return Footprint.of(self.place, np.where(left_out, 0, cells), outlines)
+
+    def largest_shares(self, chosen: np.ndarray) -> Grid:
+        """The most of each cell that any one of those chosen covers."""
+        shares = np.zeros(self.place.shape)
+        np.maximum.at(shares.ravel(), self._cells, np.where(chosen[self._owners], self._shares, 0))
+        return shares
 
     def spread(self, totals: Grid) -> Grid:
-        """A total for each ground, shared out evenly over it."""
+        """Spread a total for each ground evenly over that ground, and add them up by cell."""
         parts = totals[self._owners] * self._shares / self.sizes[self._owners]
         size = self.place.rows * self.place.columns
         return np.bincount(self._cells, parts, minlength=size).astype(float).reshape(self.place.shape)

@@ -80,7 +80,8 @@ def limit_warnings(work: YearOfWork) -> Iterator[str]:
                 loads[index] += size or 0
                 unknown += size is None
         name = f"{product.ingredient or product.name} acid" if product.limits_acid else product.name
-        sprayed = work.grounds.footprint(loads > 0).shares
+        # Outlines are kept to a centimeter, which may shrink a sliver of a cell below the share that has the load.
+        sprayed = np.maximum(work.grounds.footprint(loads > 0).shares, work.grounds.largest_shares(loads > 0))
         rates = work.grounds.spread(loads) / np.where(sprayed > 0, sprayed * program.settings.cell_acres, np.inf)
         most = limit.gallons or limit.pounds or 0
         if (over := rates > most * _ROUNDING).any():

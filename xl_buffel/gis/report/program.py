@@ -60,6 +60,7 @@ class Program:
         return self._products[name]
 
     def year(self, year: int) -> "YearOfWork":
+        """One year's work, which is measured only once."""
         if year not in self._years:
             self._years[year] = YearOfWork(self, year)
         return self._years[year]

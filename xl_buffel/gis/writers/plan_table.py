@@ -48,7 +48,7 @@ def days_in(order: WorkOrder) -> list[Day]:
 
 
 def is_spare(day: Day, order: WorkOrder) -> bool:
-    return not order.days or day.number > order.days[-1].number
+    return all(day.number > planned.number for planned in order.days)
 
 
 def day_title(day: Day, order: WorkOrder) -> str:
