@@ -175,7 +175,7 @@ def test_the_limit_is_held_against_the_ground_that_was_sprayed():
 
 @pytest.mark.parametrize("passes", [1, 2])
 def test_a_rounded_outline_does_not_push_a_sliver_of_a_cell_over_the_limit(passes):
-    shape = box(0, 0, 1, 1.00024)  # It reaches 2.4 cm into the next cell, and is kept to the centimeter.
+    shape = box(0, 0, 1, 1.00204)  # It reaches 20.4 cm into the next cell, and is kept to the centimeter.
     row = spray(shape, "A", f"{0.99 * ACRES / passes} gal")
     row = replace(row, ground=replace(row.ground, outline=shapely.to_wkt(shape, rounding_precision=2)))
     assert warnings([Product("A", limit=to_limit("1 gal/acre"))], *[row] * passes) == ""
