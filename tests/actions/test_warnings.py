@@ -2,7 +2,7 @@
 
 import collections
 
-from tests.support.books import as_json, change, named, ok, parts, planned, shown, type_in
+from tests.support.books import as_json, change, ok, parts, planned, shown, type_in
 from tests.support.evidence import log_file, survey_file, type_cells, type_rows
 from xl_buffel.workbook.adapter import AddSheet
 from xl_buffel.workbook.layout.field_sheets import WORK_LOG
@@ -59,11 +59,18 @@ def test_a_later_click_says_how_many_still_stand_and_a_dry_run_gives_them_all(bo
     (warning,) = as_json("forecast", book)["warnings"]
     again = as_json("forecast", book)
     assert (again["warnings"], again["earlier_warnings"]) == ([], [warning])
-    reminder = "The inputs still have 1 warning, which Fix > Check inputs lists."
-    assert reminder in ok("plan", book)
-    assert any(reminder in row for row in shown(book, named(book, "output_start")))
+    assert "Still open: 1 earlier warning. See Fix > Check inputs." in ok("plan", book)
+    assert any("The inputs have 1 warning. See Fix > Check inputs." in row for row in shown(book, "output_start"))
     assert warning in ok("check", book)
     assert warning in planned(book)["warnings"]
+
+
+def test_a_warning_about_results_is_given_once_and_stays_on_each_ones_sheet(book):
+    said = [ok(command, book) for command in ("forecast", "rapid-response", "priorities")]
+    assert [text.count("due for follow-up") for text in said] == [1, 0, 0]
+    assert "Still open: 1 earlier warning." in said[2]
+    for name in ("output_forecast", "output_priorities"):
+        assert "due for follow-up" in str(shown(book, name))
 
 
 def test_a_warning_comes_back_with_its_cause(book):

@@ -1,15 +1,15 @@
 """The first and last steps of every button that works something out: reading the inputs, and saving the result.
 
-A warning about a result comes with that result. A standing warning is one about the workbook, which would be true
-again at every click until it is mended. It is given once, and after that only by Check inputs.
+A warning is given once, and then waits where it can be looked up for as long as it applies. One about a result is on
+that result's sheet. A standing warning, which is one about the workbook, is listed by Check inputs.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xl_buffel.actions.log_checks import log_warnings
 from xl_buffel.actions.outcome import Outcome, Ui, with_backup
-from xl_buffel.phrases import counted
+from xl_buffel.phrases import counted, listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.reading.inputs import Inputs, odd_cells, read_inputs
 from xl_buffel.workbook.state.records import Records
@@ -18,8 +18,9 @@ from xl_buffel.workbook.update import Update
 Overrides = Mapping[str, str] | None
 """Settings for one run only, as they were typed."""
 
+CHECK_INPUTS = "Fix > Check inputs"
 _TOLD = "told"
-"""The kind of record that holds, by topic, the standing warnings that were given and have not been mended since."""
+"""The kind of record that holds, by topic, the warnings that were given and still applied at the last look."""
 
 
 def standing_warnings(inputs: Inputs) -> dict[str, list[str]]:
@@ -49,15 +50,8 @@ def new_warnings(inputs: Inputs) -> list[str]:
     return [warning for topic, warnings in by_topic for warning in once(inputs.logbook.records, topic, warnings)]
 
 
-def reminder(warnings: int) -> str:
-    return f"The inputs still have {counted(warnings, 'warning')}, which Fix > Check inputs lists."
-
-
 class Calculation:
-    """One run of such a button: its inputs, and the update that gathers what it will write.
-
-    With `dry_run` nothing is written, and so every standing warning is given.
-    """
+    """One run of such a button: its inputs, the update that gathers what it will write, and its warnings."""
 
     def __init__(self, book: Book, ui: Ui, overrides: Overrides, dry_run: bool) -> None:
         ui.progress("Reading the sheets...")
@@ -65,21 +59,29 @@ class Calculation:
         self.update = Update(book)  # Begun now, so that a workbook that cannot be upgraded is refused at once.
         self.backup_path: str | None = None
         self._dry_run = dry_run
+        self._new: list[str] = []
+        self._earlier: dict[str, str] = {}
+        """Where each warning that was given before can be looked up."""
         by_topic = standing_warnings(self.inputs)
-        self.standing = [warning for warnings in by_topic.values() for warning in warnings]
-        self._new = [warning for topic, warnings in by_topic.items() for warning in self.once(topic, warnings)]
+        self.standing = sum(map(len, by_topic.values()))
+        """How many standing warnings there are."""
+        for topic, warnings in by_topic.items():
+            self.warn(topic, warnings, CHECK_INPUTS)
 
-    def once(self, topic: str, warnings: list[str]) -> list[str]:
-        """The warnings to give. What a run with settings of its own gives is not remembered, as they may cause it."""
+    def warn(self, topic: str, warnings: Sequence[str], found_on: str) -> None:
+        """Give those of a topic's warnings that are new, and only point to where the others are.
+
+        A dry run gives them all. A run with settings of its own is not remembered, as those may be the cause.
+        """
         records = self.inputs.logbook.records
-        if self._dry_run:
-            return warnings
-        if self.inputs.overrides:
-            return [warning for warning in warnings if warning not in records.notes(_TOLD).get(topic, [])]
-        return once(records, topic, warnings)
+        told = [] if self._dry_run else records.notes(_TOLD).get(topic, [])
+        self._new += [warning for warning in warnings if warning not in told]
+        self._earlier |= {warning: found_on for warning in warnings if warning in told}
+        if not self.inputs.overrides:
+            once(records, topic, warnings)
 
     def finish(self, outcome: Outcome, backup: str | None = None, changes_inputs: bool = False) -> Outcome:
-        """Commit the update, and return the outcome with the warnings that are due and with the backup's path.
+        """Commit the update, unless this is a dry run, and return the outcome with its warnings and any backup.
 
         `backup` names a step that overwrites the user's sheets. `changes_inputs` has them read again for Start.
         """
@@ -87,11 +89,13 @@ class Calculation:
             if changes_inputs:
                 self.inputs.logbook.records.write(self.update)
             self.backup_path = self.update.commit(backup, None if changes_inputs else self.inputs)
-        earlier = [warning for warning in self.standing if warning not in self._new]
-        message = f"{outcome.message}\n{reminder(len(earlier))}" if earlier else outcome.message
+        message = outcome.message
+        if self._earlier:
+            places = listed(list(dict.fromkeys(self._earlier.values())))
+            message += f"\nStill open: {counted(len(self._earlier), 'earlier warning')}. See {places}."
         return replace(
             outcome,
             message=with_backup(message, self.backup_path if backup else None),
-            warnings=tuple(dict.fromkeys([*outcome.warnings, *self._new, *self.update.warnings])),
-            data={**outcome.data, "earlier_warnings": earlier},
+            warnings=tuple(dict.fromkeys([*self._new, *outcome.warnings, *self.update.warnings])),
+            data={**outcome.data, "earlier_warnings": list(self._earlier)},
         )

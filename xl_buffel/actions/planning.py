@@ -3,11 +3,12 @@
 import dataclasses
 import functools
 import itertools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_buffel.actions.calculation import Calculation, Overrides, reminder, standing_warnings
+from xl_buffel.actions.calculation import CHECK_INPUTS, Calculation, Overrides, standing_warnings
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.past_years import revise_years
 from xl_buffel.actions.saved_plan import committed_years, concern_about, hand_out, issue_blocks, save_plan
@@ -49,20 +50,21 @@ def plan(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool
     solved = _solve(inputs, ui)
     replaced, kept = save_plan(inputs, solved.order, solved.days_before)
     warnings = [*solved.order.plan.warnings, *kept]
-    delay = f"First treated year is {inputs.settings.start_year}. That delays forecasts only, not this plan."
-    warnings += calculation.once("plan", [delay] if inputs.settings.start_year > 1 else [])
+    if (first := inputs.settings.start_year) > 1:
+        warnings.append(f"First treated year is {first}. That delays forecasts only, not this plan.")
+    calculation.warn("plan", warnings, "Start")
     lines, data = report.in_words(solved.order, solved.ranking), _as_data(solved.order, solved.ranking)
     if dry_run:
-        return calculation.finish(Outcome("\n".join(lines), tuple(warnings), data))
+        return calculation.finish(Outcome("\n".join(lines), data=data))
 
     # Write.
     ui.progress("Writing the map...")
     shown = keep_and_show(update, inputs)
-    sheet = _write_sheets(update, inputs, solved, len(calculation.standing))
+    sheet = _write_sheets(update, inputs, solved, warnings, calculation.standing)
     lines += shown.notes
     if changed := shown.population_cells:
         lines.append(f"Population was brought up to date with the surveys and settings, in {counted(changed, 'cell')}.")
-    outcome = Outcome("\n".join(lines), (*warnings, *solved.renumbered, *replaced), data, sheet)
+    outcome = Outcome("\n".join(lines), (*solved.renumbered, *replaced), data, sheet)
     return calculation.finish(outcome, backup="plan" if shown.needs_backup else None)
 
 
@@ -100,9 +102,10 @@ def _coordinates(result: Plan, place: Place) -> report.Coordinates:
     )
 
 
-def _write_sheets(update: Update, inputs: Inputs, solved: _Solved, standing: int) -> str:
-    """Start gets the plan's own warnings, and only the number of those that stand about the inputs."""
-    warnings = [*solved.order.plan.warnings, *([reminder(standing)] if standing else [])]
+def _write_sheets(update: Update, inputs: Inputs, solved: _Solved, warnings: Sequence[str], standing: int) -> str:
+    """Start gets the plan's own warnings, and only the number of the standing ones."""
+    if standing:
+        warnings = [f"The inputs have {counted(standing, 'warning')}. See {CHECK_INPUTS}.", *warnings]
     return report.write_plan(update, inputs, solved.order, solved.ranking, solved.coordinates, warnings)
 
 
@@ -116,7 +119,8 @@ def draw_plan(
         save_plan(inputs, order, solved.days_before)
         keep_and_show(update, inputs)
         records.copy_from(inputs.logbook.records)
-    message, sheet = "\n".join(report.in_words(order, ranking)), _write_sheets(update, inputs, solved, len(standing))
+    sheet = _write_sheets(update, inputs, solved, order.plan.warnings, len(standing))
+    message = "\n".join(report.in_words(order, ranking))
     return order, Outcome(message, (*order.plan.warnings, *standing), _as_data(order, ranking), sheet)
 
 

@@ -48,10 +48,12 @@ def ranges(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bo
         warnings.append("No buffelgrass is recorded, and the runs bring none in from outside. Enter a survey first.")
 
     ui.progress("Writing the sheets...")
+    coordinates = _coordinates(found.stops, inputs, warnings)
     sheet = report.write_ranges(update, inputs, found, bool(records.get(LEARNED)), warnings)
     report.draw_chance(update, inputs, found.chance)
-    report.write_looking(update, inputs, found.stops, found.planned, _coordinates(found.stops, inputs, warnings))
+    report.write_looking(update, inputs, found.stops, found.planned, coordinates)
     keep_for_export(records, inputs, found)
+    calculation.warn("runs", warnings, sheet)
     finding = report.budget_sentence(found, settings)
     lines = (
         finding,
@@ -63,7 +65,7 @@ def ranges(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bo
     )
     data = {"finding": finding, **_data(found, settings, landscape.shape[1])}
     data["untreatable_acres"] = untreatable_acres(inputs.landscape, settings)
-    return calculation.finish(Outcome("\n".join(filter(None, lines)), tuple(warnings), data, sheet))
+    return calculation.finish(Outcome("\n".join(filter(None, lines)), data=data, sheet=sheet))
 
 
 def _beside(found: study.Ranges, planned: Mask) -> study.Ranges:

@@ -99,14 +99,20 @@ def change_sentence(study: BudgetStudy, settings: Settings, key: str) -> str:
     effects, harmed = [_acres_against_today(study, key)], today.damage[:, -1] > 0
     if harmed.mean() > 0.5:  # A run that ends with no damage has no percent to give.
         low, middle, high = spread_of(100 * (changed.damage[harmed, -1] / today.damage[harmed, -1] - 1))
-        likely = f" (likely {low:+z,.0f}% to {high:+z,.0f}%)" if study.confidence else ""
+        if not (dollars or round(low) or round(high) or round(_more_acres(study, key))):
+            return f"{subject} changes almost nothing in these years."
+        likely = f" (likely {low:+z,.0f}% to {high:+z,.0f}%)" if round(low) != round(high) else ""
         effects.append(f"{_more_or(middle, '%', 'less', 'as much')} damage{likely}")
     last = settings.year + study.years - 1
     return f"{subject} {verb} ${dollars:,} a year, and by {last} leaves {listed(effects)}."
 
 
+def _more_acres(study: BudgetStudy, key: str) -> float:
+    return float(np.median(study.results[key].infested_acres - study.results[TODAY].infested_acres))
+
+
 def _acres_against_today(study: BudgetStudy, key: str) -> str:
-    acres = float(np.median(study.results[key].infested_acres - study.results[TODAY].infested_acres))
+    acres = _more_acres(study, key)
     return f"{_more_or(acres, '', 'fewer', 'as many')} {'acre' if abs(round(acres)) == 1 else 'acres'} infested"
 
 
