@@ -134,7 +134,8 @@ Each starts with `xl-buffel`, and needs no Excel, except for `doctor --excel`.
 `--set` changes a setting for one run, `--dry-run` writes nothing, and `--yes` answers a question in advance. The exit
 code is 0 on success, 2 when the input is refused, and 1 on a fault in xl-buffel, whose details go to the log.
 
-With `--json`, cells are `[row, column]` from 1, and every result has `warnings`. The studies add `finding`. "Paths"
+With `--json`, cells are `[row, column]` from 1, and every result has `warnings`. A plan or study puts those that an
+earlier run gave in `earlier_warnings`, unless it is a dry run. The studies add `finding`. "Paths"
 are `damage`, `damage_by_resource`, `hours` and `dollars`, year by year after treatment, and `eradication_year`.
 
 {table(("Command", "JSON keys"), JSON_KEYS)}

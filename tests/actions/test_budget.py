@@ -1,10 +1,15 @@
 import json
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from tests.support.books import as_json, load, needs_libreoffice, ok, printed_pages, row_starting, text_of, type_in
 from xl_buffel.addin.buttons import ACTION_IDS, ribbon_xml
+from xl_buffel.model.settings import Settings
+from xl_buffel.planning.ranges.budget import LESS, TODAY
 from xl_buffel.workbook.books.file_book import FileBook
+from xl_buffel.workbook.reports.budget import change_sentence
 
 
 def test_the_page_shows_what_the_json_says_and_lists_skipped_ground_apart(book):
@@ -51,3 +56,12 @@ def test_it_prints_on_one_page(book):
     (page,) = printed_pages(book)["Budget"]
     assert "Hold the line" in page
     assert "Chart data" not in page
+
+
+def test_a_cut_that_saves_no_dollar_and_hardly_changes_damage_is_said_to_change_almost_nothing():
+    def results(last_damage):
+        runs = np.ones(3)
+        return SimpleNamespace(dollars=900 * runs, infested_acres=4 * runs, damage=np.outer(runs, [5, last_damage]))
+
+    study = SimpleNamespace(results={TODAY: results(1), LESS: results(1.001)}, years=1, confidence=80)
+    assert change_sentence(study, Settings(), LESS) == "A 25% cut changes almost nothing in these years."

@@ -1,3 +1,4 @@
+import itertools
 import subprocess
 import sys
 
@@ -20,9 +21,16 @@ from tests.support.books import (
     rows_of,
     run,
     text_of,
+    type_in,
     write_grid,
 )
 from tests.support.evidence import crew_blocks
+from xl_buffel import actions
+from xl_buffel.ledger.ledger import Ledger
+from xl_buffel.planning.stages import Draft
+from xl_buffel.workbook.books.file_book import FileBook
+from xl_buffel.workbook.changes import Changes
+from xl_buffel.workbook.reading.structure import Structure
 
 SYMBOLS = ("●", "▲", "■")
 INPUT_SHEETS = ("Settings", "Population", "Capacity", "Slope", "Road distance", "Saguaro", "Building", "Riparian",
@@ -253,3 +261,19 @@ def test_valid_but_odd_inputs_are_pointed_out(book):
     with editing(book) as workbook:
         workbook["Scenarios"]["A13"] = 5000
     assert "Scenarios!A13 is below the list" in refused("check", book)
+
+
+def test_a_plan_reads_then_computes_then_writes(site, monkeypatch):
+    type_in(site, "Population!D8", [[1.5]])
+    steps = []
+
+    def watch(owner, name, step):
+        original = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given, **named: steps.append(step) or original(*given, **named))
+
+    watch(Structure, "__init__", "read")
+    watch(Ledger, "__init__", "compute")
+    watch(Draft, "__init__", "compute")
+    watch(Changes, "write", "write")
+    actions.plan(FileBook(site))
+    assert [step for step, _ in itertools.groupby(steps)] == ["read", "compute", "write"]

@@ -50,6 +50,7 @@ LEARNING = ReportSheet(
         ),
     ),
     shows=None,
+    hides_empty=True,
 )  # fmt: skip
 LEARNING_MAP = MapSheet(
     "learning_map",

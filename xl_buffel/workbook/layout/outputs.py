@@ -100,7 +100,7 @@ CREW_COLUMNS_WITHOUT_PLACE = 11
 CREW_LIST = ReportSheet(
     "crew_list",
     "Crew list",
-    (10, 6, 6, 8, 52, 10, 9, 7, 8, 8, 8, 6, 8, 9, 9, 11, 16),
+    (10, 6, 6, 8, 60, 10, 9, 7, 8, 8, 8, 6, 8, 9, 9, 11, 16),
     (
         *head("Crew list", "Plan this year"),
         Table(
@@ -266,7 +266,7 @@ RAPID_RESPONSE = ReportSheet(
         GAP,
         Chart("teams", "Teams needed to treat every infested cell", YEAR_AXIS, "Teams a year", height=215,
               counts=True),
-        Chart("starts", "Cost of eradication by start year", "Start", "Discounted wages ($)", bars=(5,), height=190),
+        Chart("starts", "Cost of eradication by start year", "Start", "Discounted wages ($)", bars=(5,), height=230),
         *chart_data(Series("teams", "Teams", MAX_SCENARIOS), Series("hours", "Hours", MAX_SCENARIOS, WHOLE)),
     ),
     shows=("horizon_years", "response_starts", "team_hours", "discount_rate"),

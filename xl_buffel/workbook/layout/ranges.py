@@ -31,7 +31,7 @@ _RUN_SETTINGS = ("runs", "random_seed", "weather_spread", "dry_season_chance", "
 _SHOWN = (*FORECAST_SETTINGS, *_RUN_SETTINGS)
 _LOOK_SHOWN = ("random_seed", "survey_hours", "survey_pace", "crs", "corner_easting", "corner_northing")
 _PROMPT = "Run xl-buffel ranges to fill this sheet."
-_PERCENT = '0"%"'
+_PERCENT = '#,##0"%"'
 _LEVELS = ("Low", "Middle", "High")
 _SPACER = Column("\N{NO-BREAK SPACE}")
 """An empty column for a long text to run over. Its header is not quite blank, so the table's rules cross it."""
@@ -91,7 +91,7 @@ RANGES = ReportSheet(
         Table(
             "rules",
             (label_column("Total damage over the horizon"), *(Column(level, INDEX) for level in (*_LEVELS, "Mean")),
-             Column("Mean\nabove\nthe best", _PERCENT), Column("Noise", '"±"0"%"'), Column("More than\nnoise?"),
+             Column("Mean\nabove\nthe best", _PERCENT), Column("Noise", '"±"#,##0"%"'), Column("More than\nnoise?"),
              Column("Runs where\nit beats\nthe best", _PERCENT)),
             len(RULES),
             header_height=47,
@@ -137,6 +137,7 @@ RANGES = ReportSheet(
     ),
     since=2,
     shows=_SHOWN,
+    hides_empty=True,
 )  # fmt: skip
 
 CHANCE_SCALE = ColorScale((0, 50, 100), ("FFFBE6", "F8C66B", "D9774B"), (1, 10, 25, 50, 75, 90, 100))

@@ -81,4 +81,5 @@ REPORT = ReportSheet(
         Chart("trend", "Acres, year by year (no bar if not recorded)", "Year", "Acres", bars=(1, 5), height=200),
     ),
     shows=None,
+    hides_empty=True,
 )  # fmt: skip

@@ -114,6 +114,8 @@ class ReportSheet:
     """The workbook format in which this layout last changed. An older sheet is renewed in place when next filled."""
     shows: tuple[str, ...] | None = FORECAST_SETTINGS
     """The sheet goes out of date when a plan's inputs or these settings change. None is for one that never does."""
+    hides_empty: bool = False
+    """Whether a table's header and its chart are hidden while it has no rows."""
 
     @cached_property
     def placed(self) -> list[tuple[int, Slot]]:

@@ -17,6 +17,8 @@ from xl_buffel.workbook.reports.filling import Headed, Row, fill_report
 Places = Mapping[tuple[float, float], Row]
 """UTM zone, easting, northing, latitude and longitude of each cell's center and parking place."""
 
+_TO_FILL_IN = (None, None)
+"""Hours spent and Plants found."""
 # With no coordinates to print, their columns make the room for notes.
 _NOTES_WITHOUT_PLACE = ("Notes", " ", " ")
 
@@ -26,7 +28,8 @@ def write_crew_list(update: Changes, order: WorkOrder, places: Places, finding: 
     rows = list(_rows_of(order.blocks, order, places))
     for crew in range(1, settings.crews + 1) if settings.crews > 1 else ():
         rows.append(_total("Total", crew, [b for b in order.blocks if b.crew == crew], order, CREW))
-    for name in settings.method_names[settings.crews > 1 :] if settings.methods else ():
+    methods = settings.method_names[1:] if settings.crews > 1 else settings.method_names
+    for name in methods if settings.methods else ():
         rows.append(_total("Total", None, [block for block in order.blocks if block.method == name], order, name))
     rows.append(
         ["Total", "all", None, None, counted(int(plan.treated.sum()), "cell"), None, None, plan.hours, plan.dollars]
@@ -65,13 +68,9 @@ def _day_row(day: Day, blocks: Sequence[Block], places: Places) -> Row:
     row, column = map(round, day.parking)
     what = f"Park here. {day.method} of {day.people}: {day.walking_hours:.1f} h walking, {day.work_hours:.1f} h at work"
     totals = [sum(block.hours for block in blocks), sum(block.dollars for block in blocks)]
-    heading = [
-        f"{DAY} {day.number}",
-        day.crew or None,
-        *((row + 1, column + 1) if min(row, column) >= 0 else (None, None)),
-        what,
-    ]
-    return [*heading, None, None, *totals, None, None, *places.get(day.parking, ())]
+    where = (row + 1, column + 1) if min(row, column) >= 0 else (None, None)
+    heading = [f"{DAY} {day.number}", day.crew or None, *where, what]
+    return [*heading, None, None, *totals, *_TO_FILL_IN, *places.get(day.parking, ())]
 
 
 def _block_rows(block: Block, order: WorkOrder, places: Places, note: str = "") -> list[Row]:
@@ -79,7 +78,7 @@ def _block_rows(block: Block, order: WorkOrder, places: Places, note: str = "") 
     center = places.get((block.center.row, block.center.column), ())
     heading = [f"Block {block.number}", block.crew or None, None, counted(len(block.cells), "cell"), why]
     return [
-        [*heading, None, None, block.hours, block.dollars, None, None, *center],
+        [*heading, None, None, block.hours, block.dollars, *_TO_FILL_IN, *center],
         *(_cell_row(cell, order.settings.cell_size**2, places) for cell in block.cells),
     ]
 
@@ -100,18 +99,8 @@ def _cell_row(cell: WorkCell, cell_area: float, places: Places) -> Row:
     why = _what_to_expect(cell, cell_area)
     if cell.share < 1:
         why += f". Do {wording.percent(100 * cell.share)} of the cell today"
-    figures = [cell.density, cell.slope, cell.hours, cell.dollars]
-    return [
-        None,
-        None,
-        cell.row + 1,
-        cell.column + 1,
-        why,
-        *figures,
-        None,
-        None,
-        *places.get((cell.row, cell.column), ()),
-    ]
+    where, figures = (cell.row + 1, cell.column + 1), (cell.density, cell.slope, cell.hours, cell.dollars)
+    return [None, None, *where, why, *figures, *_TO_FILL_IN, *places.get((cell.row, cell.column), ())]
 
 
 def _total(label: str, crew: int | None, blocks: Sequence[Block], order: WorkOrder, method: str) -> Row:

@@ -1,7 +1,7 @@
 """Fill a report sheet's slots."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +12,17 @@ from xl_buffel.workbook.adapter import SetRowHeight, ShowRows
 from xl_buffel.workbook.area import LAST_ROW, Area
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout.outputs import extent_name
-from xl_buffel.workbook.layout.slots import ROW_POINTS, SERIES_COLUMNS, WARNING_LINES, ReportSheet, Series, Table, Text
+from xl_buffel.workbook.layout.slots import (
+    GAP,
+    ROW_POINTS,
+    SERIES_COLUMNS,
+    WARNING_LINES,
+    Chart,
+    ReportSheet,
+    Series,
+    Table,
+    Text,
+)
 
 Row = Sequence[CellValue]
 
@@ -48,11 +58,14 @@ def fill_report(
         more = len(warnings) - WARNING_LINES + 1
         warnings = [*warnings[: WARNING_LINES - 1], f"{more} more warnings were shown when this sheet was made."]
     texts = {**(texts or {}), **{f"warning_{line}": warning for line, warning in enumerate(warnings)}}
+    contents = tables or {}
     heights: dict[int, float] = {}
     bottom, printing = frame.top, True
     for row, slot in spec.placed:
-        place = frame.at(row - 1, 0)
-        last = place.top
+        place, used = frame.at(row - 1, 0), 0
+        if spec.hides_empty and isinstance(slot, Table | Chart):
+            key, height = (slot.key, slot.header_height) if isinstance(slot, Table) else (slot.source, slot.height)
+            heights[place.top] = height if _rows_of(contents.get(key, ())) else 0
         if isinstance(slot, Text):
             printing = printing and slot.printed
             if slot.key:
@@ -60,16 +73,20 @@ def fill_report(
                 update.write(place, [[text or None]])
                 heights[place.top] = text_height(spec, slot, text)
         elif isinstance(slot, Table | Series):
-            used = _fill_table(update, spec, place, slot, (tables or {}).get(slot.key, ()))
+            used = _fill_table(update, spec, place, slot, contents.get(slot.key, ()))
             heights |= {place.top + 1 + n: ROW_POINTS if n < used else 0 for n in range(slot.capacity or 0)}
-            last += used
-        if printing:
-            bottom = last
-    for height, run in itertools.groupby(enumerate(heights.items()), lambda item: (item[1][1], item[1][0] - item[0])):
-        rows = [row for _, (row, _) in run]
-        update.changes.append(SetRowHeight(Area(frame.sheet, rows[0], frame.left, len(rows)), height[0]))
+        if printing and slot is not GAP and heights.get(place.top) != 0:
+            bottom = place.top + used
+    update.changes += _row_heights(frame, heights)
     update.print_area(frame.sheet, bottom, frame.left + (printed_columns or frame.columns) - 1)
     return frame.sheet
+
+
+def _row_heights(frame: Area, heights: Mapping[int, float]) -> Iterator[SetRowHeight]:
+    """One change for each run of neighboring rows of one height, since each change is a trip to Excel."""
+    for (_, height), run in itertools.groupby(enumerate(heights), lambda pair: (pair[1] - pair[0], heights[pair[1]])):
+        rows = [row for _, row in run]
+        yield SetRowHeight(Area(frame.sheet, rows[0], frame.left, len(rows)), height)
 
 
 def text_height(spec: ReportSheet, slot: Text, text: str) -> float:
@@ -85,10 +102,14 @@ def text_height(spec: ReportSheet, slot: Text, text: str) -> float:
     return min(409, round(lines * points * _LINE_SPACING + 6))
 
 
+def _rows_of(content: Sequence[Row] | Headed) -> Sequence[Row]:
+    return content.rows if isinstance(content, Headed) else content
+
+
 def _fill_table(
     update: Changes, spec: ReportSheet, place: Area, slot: Table | Series, content: Sequence[Row] | Headed
 ) -> int:
-    rows = content.rows if isinstance(content, Headed) else content
+    rows = _rows_of(content)
     if isinstance(slot, Series):
         width = SERIES_COLUMNS
         headers: Row = [slot.label, *range(1, max(map(len, rows), default=0))]

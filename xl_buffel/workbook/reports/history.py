@@ -42,17 +42,19 @@ def frame_of(record: YearRecord) -> Frame:
     return Frame((record["shape"][0], record["shape"][1]), *record.get("corner", ()))
 
 
-def _versions(record: YearRecord, logbook: Logbook | None, is_last: bool) -> list[list[Any]]:
-    """The figures that the year has had, with those that stand first."""
-    past = logbook.store.past_years.get(int(record["summary"][0])) if logbook and is_last else None
-    versions = [past.versions[past.current], *past.versions] if past else []
-    return [*(summary or record["summary"] for *_, summary in versions), record["summary"]]
+def _versions(years: list[YearRecord], logbook: Logbook | None) -> list[list[list[Any]]]:
+    """For each record, the figures that its year has had, with those that stand first.
 
-
-def _last_of_its_year(years: list[YearRecord]) -> list[bool]:
-    """For each record, whether it stands. Of a year that was recorded twice, the later record does."""
-    last = {record["summary"][0]: index for index, record in enumerate(years)}
-    return [index in last.values() for index in range(len(years))]
+    Of a year that was recorded twice, only the later record follows corrections to the work.
+    """
+    last = {record["summary"][0]: record for record in years}
+    found = []
+    for record in years:
+        advanced = record["summary"]
+        past = logbook.store.past_years.get(int(advanced[0])) if logbook and last[advanced[0]] is record else None
+        revised = [past.versions[past.current], *past.versions] if past else []
+        found.append([*(summary or advanced for *_, summary in revised), advanced])
+    return found
 
 
 def _hours_planned(plan: PlanRecord) -> float:
@@ -63,8 +65,8 @@ def _hours_planned(plan: PlanRecord) -> float:
 
 def year_rows(years: list[YearRecord], settings: Settings, logbook: Logbook | None) -> list[YearRow]:
     rows = []
-    for record, is_last in zip(years, _last_of_its_year(years), strict=True):
-        row = dict(zip(HISTORY_KEYS, _versions(record, logbook, is_last)[0], strict=False))
+    for record, versions in zip(years, _versions(years, logbook), strict=True):
+        row = dict(zip(HISTORY_KEYS, versions[0], strict=False))
         season = logbook.ledger.season(int(row["year"])) if logbook else None
         cells = cells_by_method(season) if season else {}
         row["hours_planned"] = _hours_planned(record["plan"]) if record["plan"] else None
@@ -94,9 +96,7 @@ def write_history(
     """
     years = records.all("year")
     rows = year_rows(years, settings, logbook)
-    ours = [
-        _versions(record, logbook, is_last) for record, is_last in zip(years, _last_of_its_year(years), strict=True)
-    ]
+    ours = _versions(years, logbook)
     table, corrected = _with_rows_on_sheet(_rows_on_sheet(update), rows, ours, undone[0] if undone else None)
     for row in corrected:  # Its corrections are carried over, so renewing our own figures beside them loses nothing.
         update.accounted_for += [row.at(0, across) for across in (*range(_RECORDED), len(HISTORY_KEYS) - 1)]
@@ -109,7 +109,8 @@ def write_history(
             )
         shown = places[str(map_year)] if map_year else -1
         _draw_year(update, years[shown], rows[shown], settings, logbook)
-        finding = f"In {counted(len(rows), 'year')} from {rows[0]['year']}, {_hours_in_words(rows)}. {_trend(rows)}"
+        years_so_far = rows[0]["year"] if len(rows) == 1 else f"{len(rows)} years from {rows[0]['year']}"
+        finding = f"In {years_so_far}, {_hours_in_words(rows)}. {_trend(rows)}"
     else:
         blank_map(update, outputs.HISTORY_MAP)
         finding = "No year has been advanced yet."
@@ -124,7 +125,7 @@ def write_history(
 def _hours_in_words(rows: list[YearRow]) -> str:
     logged = sum(row["hours_logged"] or 0 for row in rows)
     if logged and all(row["hours_are_whole"] for row in rows):
-        return f"crews logged {logged:,.0f} hours"
+        return f"crews logged {counted(logged, 'hour')}"
     modeled = f"the work took a modeled {sum(row['hours'] for row in rows):,.0f} hours"
     return f"{modeled}, and {logged:,.0f} are logged for a part of it" if logged else f"{modeled}, and none are logged"
 
@@ -206,12 +207,5 @@ def _draw_year(update: Changes, record: YearRecord, row: YearRow, settings: Sett
     if logbook and frame == logbook.store.frame:
         treated = logbook.ledger.season(int(row["year"])).treated & inside
     population = frame.carried(recorded_population(record), then, 0.0)
-    draw_population(
-        update,
-        outputs.HISTORY_MAP,
-        (f"History for {row['year']}", summary, source),
-        population,
-        treated,
-        inside,
-        settings,
-    )
+    texts = f"History for {row['year']}", summary, source
+    draw_population(update, outputs.HISTORY_MAP, texts, population, treated, inside, settings)

@@ -5,12 +5,10 @@ import numpy as np
 from xl_buffel.learning.backtest import LEARNED, BackTest
 from xl_buffel.learning.lesson import LearnedValue, Lesson
 from xl_buffel.phrases import counted
-from xl_buffel.workbook.adapter import SetRowHeight
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps
 from xl_buffel.workbook.layout.learning import LEARNING, LEARNING_MAP, MOST_GROUPS
 from xl_buffel.workbook.layout.outputs import frame_name
-from xl_buffel.workbook.layout.slots import Chart, Table
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import learned_words as words
 from xl_buffel.workbook.reports.drawing import Heading, Key, blank_map, cells_where, draw_map
@@ -52,7 +50,6 @@ def write_lesson(update: Changes, inputs: Inputs, lesson: Lesson, adopted: bool)
         "groups": _groups(plants) if plants else [],
     }
     sheet = fill_report(update, LEARNING, texts, tables)
-    _hide_what_is_empty(update, {key for key, rows in tables.items() if not rows})
     if plants:
         _draw_misses(update, inputs, plants, source)
     elif update.names.get(frame_name(LEARNING_MAP)):
@@ -104,15 +101,6 @@ def _groups(test: BackTest) -> list[Row]:
         for expected, found in zip(np.split(forecast, ends), np.split(seen, ends), strict=True)
         if found.size
     ]
-
-
-def _hide_what_is_empty(update: Changes, empty: set[str]) -> None:
-    """A table's header and its chart are only clutter while it has no rows."""
-    frame = update.area(frame_name(LEARNING))
-    for row, slot in LEARNING.placed:
-        if isinstance(slot, Table | Chart):
-            key, height = (slot.key, slot.header_height) if isinstance(slot, Table) else (slot.source, slot.height)
-            update.changes.append(SetRowHeight(frame.at(row - 1, 0), 0 if key in empty else height))
 
 
 def _draw_misses(update: Changes, inputs: Inputs, test: BackTest, source: str) -> None:

@@ -83,8 +83,10 @@ def follow_up_in_words(follow_up: FollowUp, settings: Settings) -> list[str]:
         text = f"Of the {last_year}, the plan drops {follow_up.dropped:,}"
         if follow_up.dropped_infested == follow_up.dropped:
             text += ", where plants may remain."
+        elif follow_up.dropped_infested:
+            text += f"; plants may remain in {follow_up.dropped_infested:,} of those."
         else:
-            text += f"; plants may remain in {follow_up.dropped_infested or 'none'} of those."
+            text += ", where no plant is expected."
     if follow_up.cost is not None:
         cost = f"{wording.percent(100 * follow_up.cost)} of the plan's value by the rule"
         if settings.follows_up(settings.rule):

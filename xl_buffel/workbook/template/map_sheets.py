@@ -13,6 +13,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from xl_buffel.model.layers import TREATED, LayerSpec
 from xl_buffel.model.limits import MAX_SIDE
+from xl_buffel.model.overrides import NO_SPRAY
 from xl_buffel.workbook.area import Area, column_letters
 from xl_buffel.workbook.layout import maps
 from xl_buffel.workbook.layout.maps import ColorScale, MapSheet
@@ -42,7 +43,7 @@ _LAYER_LOOKS = {
     "road_distance": ("0", ColorScale((0, 200, 800), ("9DB4CE", "E2EAF3", "FFFFFF"), (0, 50, 100, 200, 400, 800))),
     "years_treated": ("0", ColorScale((0, 2, 4), ("FFFFFF", "BFE0CC", "6FB78F"), (0, 1, 2, 3, 4))),
 }
-_MARK_FILLS = {"treat": "8FD0A6", "skip": "F2A9A0", "x": "F6C48F"}
+_MARK_FILLS = {"treat": "8FD0A6", "skip": "F2A9A0", NO_SPRAY: "F7DE8B", "x": "F6C48F"}
 
 
 def build_layer(sheet: Worksheet, spec: LayerSpec) -> None:
@@ -59,7 +60,8 @@ def build_layer(sheet: Worksheet, spec: LayerSpec) -> None:
             cell = sheet.cell(maps.LEGEND_ROW, column, value)
             dress(cell, font=font(8), alignment=aligned("center"), border=box(_GRID_LINE))
         _header_text(sheet, maps.LEGEND_ROW, f" {spec.unit}", across=len(scale.legend))
-    marks = [word for word in spec.words if word in _MARK_FILLS]
+    words = [*spec.words, NO_SPRAY] if spec.key == "overrides" else spec.words
+    marks = [word for word in dict.fromkeys(words) if word in _MARK_FILLS]
     for position, word in enumerate(marks):
         dress(sheet.cell(maps.LEGEND_ROW, maps.GRID_LEFT + 4 * position), fill=fill(_MARK_FILLS[word]))
         _header_text(sheet, maps.LEGEND_ROW, f" {word}", across=4 * position + 1)

@@ -25,6 +25,8 @@ def build_settings(sheet: Worksheet) -> None:
     intro = "Change the blue cells. Most programs need only the first twelve. Research shows the model's own."
     _begin(sheet, inputs.SETTINGS_SHEET.title, intro, (27, 26, 15, _HELP_WIDTH, 24), inputs.SETTINGS_HEADERS)
     sheet.page_setup.orientation = "landscape"
+    for column in (1, 3, 4, 5):
+        sheet.cell(_HEADER_ROW, column).alignment = aligned(indent=int(column > 2))
     for row, entry in inputs.SETTINGS_ROWS.items():
         is_hidden = inputs.settings_row_height(row) == 0
         dress(sheet.row_dimensions[row], height=inputs.row_height(entry) if entry else 18, hidden=is_hidden)
@@ -34,10 +36,7 @@ def build_settings(sheet: Worksheet) -> None:
         spec = entry or weight_spec("", "")
         texts = (spec.label, None, spec.unit, spec.help, spec.key) if entry else (None,) * 5
         for column, text in enumerate(texts, 1):
-            styles = {
-                "alignment": aligned(wrap_text=True, indent=int(column in (3, 5))),
-                "border": Border(bottom=line()),
-            }
+            styles = {"alignment": aligned(wrap_text=True, indent=int(column > 2)), "border": Border(bottom=line())}
             put_text(sheet, row, column, text, font=font() if column == 1 else font(9, look.GRAY), **styles)
         _entries(sheet, Area("", row, 2), [[spec.to_cell(spec.default)]] if entry else [], spec)
     version = inputs.SETTINGS_SHEET.areas("")[inputs.FORMAT]
@@ -90,10 +89,11 @@ def build_entries(sheet: Worksheet, spec: inputs.TableSheet) -> None:
     table = next(iter(spec.areas("").values()))
     for across, column in enumerate(spec.columns):
         cells = table.at(0, across, table.rows)
-        alignment = aligned("left" if column.text else "center", wrap_text=column.text)
+        alignment = aligned(wrap_text=True, indent=1) if column.text else aligned("center")
         styles = {"font": font(10), "number_format": column.number_format, "alignment": alignment}
         dress(sheet.column_dimensions[column_letters(cells.left)], **styles)
-        sheet.cell(_HEADER_ROW, cells.left).alignment = aligned(alignment.horizontal, wrap_text=True)
+        if column.text:
+            sheet.cell(_HEADER_ROW, cells.left).alignment = alignment
         look.format_when(sheet, cells.a1, "TRUE", border=box(line()), fill=fill(look.ENTRY) if column.typed else None)
         _validate(sheet, cells, column.accepts)
         # A print area would cut off rows typed below it. Cells with borders of their own make a blank page print.
@@ -114,8 +114,7 @@ def _begin(sheet: Worksheet, title: str, intro: str, widths: tuple[float, ...], 
     sheet.row_dimensions[_HEADER_ROW].height = 32 if max(map(len, headers)) > max(widths) else 20
     for column, header in enumerate(headers, 1):
         if header:
-            centered = header not in inputs.SETTINGS_HEADERS or header == "Value"
-            styles = {"fill": fill(look.PALE), "alignment": aligned("center" if centered else "left", wrap_text=True)}
+            styles = {"fill": fill(look.PALE), "alignment": aligned("center", wrap_text=True)}
             put_text(sheet, _HEADER_ROW, column, header, font=font(10, look.ACCENT, bold=True), **styles)
     sheet.freeze_panes = f"A{inputs.FIRST_ROW}"
     sheet.print_title_rows = f"{_HEADER_ROW}:{_HEADER_ROW}"
