@@ -1,4 +1,4 @@
-"""From one year to the next, and the history that this leaves."""
+"""Advance year and History: from one year to the next, and the record that this leaves."""
 
 import dataclasses
 
@@ -40,7 +40,7 @@ from xl_buffel.workbook.state.records import (
     flat,
     methods_in,
 )
-from xl_buffel.workbook.state.steps import LAST_DONE
+from xl_buffel.workbook.state.steps import forget_steps
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.input_writing import sparse, write_settings
 from xl_buffel.workbook.writing.ledger import keep_ledger, move_crew_list_to_log
@@ -51,59 +51,40 @@ _ADVANCED = (POPULATION, layer_name(LAYERS["years_treated"]), setting_name("year
 def advance(book: Book, ui: Ui = ABSENT) -> Outcome:
     """Close this year's season, add it to History, and move the sheets on to next year."""
     ui.progress("Reading the sheets...")
-    inputs = _in_the_open_season(read_inputs(book), ui)
-    land, settings, logbook = inputs.landscape, inputs.settings, inputs.logbook
-    if settings.year == SETTINGS["year"].maximum:
-        raise InputError(f"{settings.year} is the last year that Settings can hold. Correct This year there.")
-    records, plan, update = logbook.records, logbook.plan, Update(book)
-    if (expected := records.next_year) and settings.year < expected:
-        ui.confirm(f"This year is {settings.year}, but {expected - 1} is already in History.", "Record it anyway?")
-    update.warnings += [*new_warnings(inputs), *revise_years(inputs)]
-    _confirm_what_was_treated(update, inputs, ui)
+    inputs = _read_open_season(book, ui)
+    settings, logbook, update = inputs.settings, inputs.logbook, Update(book)
+    _confirm_year(inputs, ui)
+    update.warnings += [*new_warnings(inputs), *revise_years(inputs), *_confirm_what_was_treated(inputs, ui)]
+
+    # These steps change the ledger and the records in memory, and no sheet.
+    plan, schedule = logbook.plan, _rest_of_schedule(inputs)
+    season = _close_season(logbook)
+    record = _year_record(inputs, season, plan)
+    next_year = _next_year(inputs, season)
 
     ui.progress("Writing next year...")
     moved = move_crew_list_to_log(update, logbook)
-    season = _close_season(logbook, settings.year)
-    treated, frame = season.methods * land.inside, logbook.store.frame
-    record = YearRecord(
-        summary=year_summary(land, settings, season, plan),
-        shape=list(land.shape),
-        corner=[frame.top, frame.left],
-        treated=flat(treated > 0),
-        outside=flat(~land.inside),
-        snapshots=[snapshots.take(book, name) for name in _ADVANCED if book.names().get(name)],
-        written={},
-        plan=plan,
-        schedule=records.get("schedule"),
-        methods=cells_by_method(treated, logbook.method_ids),
-    )
-    records.replace("schedule", _rest_of_schedule(plan, inputs))
-    next_year = _move_on(update, inputs, season)
-    record["written"] = {key: grid_digest(grid) for key, grid in layers_to_show(next_year).items()}
-    records.push("year", record)
-    note_year(logbook, settings.year)
-    logbook.store.history_digest = None
-    keep_and_show(update, next_year)
-    clear_plan(update, settings.year + 1, settings.site_name)
-    records.write(update)
-    backup = update.commit("advance")
+    _write_next_year(update, next_year, record, schedule)
+    backup = update.commit("advance", next_year)
 
+    treated, inside = season.treated & inputs.landscape.inside, inputs.landscape.inside
+    acres_treated = counted(float(season.covered[inside].sum()) * settings.cell_acres, "acre")
+    assumed = ", assumed from the plan until you log the work" if (season.assumed & inside).any() else ""
     fresh_survey = "add a fresh survey" if model_class(settings).follows_ledger else "put a fresh survey over it"
-    assumed = ", assumed from the plan until you log the work" if (season.assumed & land.inside).any() else ""
     message = (
-        f"{settings.year} is in History, with {counted(record['summary'][4], 'acre')} treated{assumed}. The Population "
-        f"sheet now holds the forecast for {settings.year + 1}: {fresh_survey} if you have one, then plan."
+        f"{settings.year} is in History, with {acres_treated} treated{assumed}. The Population sheet now holds the "
+        f"forecast for {settings.year + 1}: {fresh_survey} if you have one, then plan."
     )
     if moved:
         message += f"\nWhat you typed on the Crew list is now {counted(moved, 'row')} of the Work log."
-    data = {"year": settings.year + 1, "treated": cell_list(treated > 0), "backup": backup}
-    sheet = update.area(frame_name(HISTORY)).sheet
-    return Outcome(with_backup(message, backup), tuple(update.warnings), data, sheet)
+    data = {"year": settings.year + 1, "treated": cell_list(treated), "backup": backup}
+    return Outcome(with_backup(message, backup), tuple(update.warnings), data, update.area(frame_name(HISTORY)).sheet)
 
 
-def _in_the_open_season(inputs: Inputs, ui: Ui) -> Inputs:
-    """If next year was typed over This year in place of a click on Advance year, offer to advance the real one."""
-    season, book = inputs.logbook.open_season, inputs.logbook.book
+def _read_open_season(book: Book, ui: Ui) -> Inputs:
+    """Read the inputs. If next year was typed over This year in place of this click, offer to set it back first."""
+    inputs = read_inputs(book)
+    season = inputs.logbook.open_season
     if not inputs.logbook.left_a_season_open or season != inputs.settings.year - 1:
         return inputs
     concern = f"This year was typed over: it is {season + 1}, but {season} was never advanced, so History lacks it."
@@ -114,16 +95,26 @@ def _in_the_open_season(inputs: Inputs, ui: Ui) -> Inputs:
     return read_inputs(book)
 
 
-def _confirm_what_was_treated(update: Update, inputs: Inputs, ui: Ui) -> None:
-    """Ask before advancing if Treated disagrees with the log or the plan, and add warnings."""
+def _confirm_year(inputs: Inputs, ui: Ui) -> None:
+    """Refuse a year that has no next, and ask before recording one that History already has."""
+    year, expected = inputs.settings.year, inputs.logbook.records.next_year
+    if year == SETTINGS["year"].maximum:
+        raise InputError(f"{year} is the last year that Settings can hold. Correct This year there.")
+    if expected and year < expected:
+        ui.confirm(f"This year is {year}, but {expected - 1} is already in History.", "Record it anyway?")
+
+
+def _confirm_what_was_treated(inputs: Inputs, ui: Ui) -> list[str]:
+    """Ask before advancing if Treated disagrees with the log or the plan. Returns the warnings to give."""
     settings, logbook, plan = inputs.settings, inputs.logbook, inputs.logbook.plan
     sheet, season = logbook.layers["treated"], inputs.ledger.season(settings.year)
+    warnings: list[str] = []
     if sheet.problems:
         raise InputError(*sheet.problems)
     if disagreement := cleared_but_logged(logbook):
         ui.confirm(disagreement, "Advance anyway, with those cells as treated?")
     if not np.array_equal(season.treated, sheet.grid > 0):
-        update.warnings.append(
+        warnings.append(
             f"The Work log for {settings.year} set what was treated: {acres(season.treated, settings)}, where the "
             f"Treated sheet showed {acres(sheet.grid > 0, settings)}. If the log is not complete, undo and finish it."
         )
@@ -132,67 +123,79 @@ def _confirm_what_was_treated(update: Update, inputs: Inputs, ui: Ui) -> None:
     if plan and not concern and plan["cells"] and not (season.treated.any() or season.rows):
         concern = "The Treated sheet is empty or gone, though the plan has cells to treat."
     if plan and not concern and plan["overrides"] and logbook.treated_is_only_the_plan:
-        concern = _concern_about_what_if(update, plan, settings)
+        concern = _concern_about_what_if(plan, settings, warnings)
     if concern:
         ui.confirm(concern, f"Advance anyway, with the {acres(season.treated, settings)} marked on the Treated sheet?")
-        update.warnings.append(concern)
+        warnings.append(concern)
     if (outside := season.treated & ~inputs.landscape.inside).any():
-        update.warnings.append(
-            f"Treated cells outside the study area are ignored: {name_cells(outside, sheet.area.locate)}."
-        )
-    update.warnings += sheet.warnings
+        warnings.append(f"Treated cells outside the study area are ignored: {name_cells(outside, sheet.area.locate)}.")
+    return [*warnings, *sheet.warnings]
 
 
-def _concern_about_what_if(update: Update, plan: PlanRecord, settings: Settings) -> str | None:
+def _concern_about_what_if(plan: PlanRecord, settings: Settings, warnings: list[str]) -> str | None:
     """The question to ask, if any, about a plan that was made with settings for that run only.
 
     It is worth one only if it took the place of an earlier plan, and needs more than there is. Otherwise this warns.
     """
     given = ", ".join(f"{key}={value}" for key, value in plan["overrides"].items())
-    what_if = f"Treated marks a plan that was made with {given} for that run only, and takes"
-    what_if += f" {counted(plan['totals'][0], 'hour')}."
-    hours, dollars = settings.limits()
-    hours += sum(method.labor_hours for method in settings.methods)
-    too_much = plan["totals"][0] > hours + 1e-6 or (dollars is not None and plan["totals"][1] > dollars + 1e-6)
+    (hours, dollars, *_), (crew_hours, budget) = plan["totals"], settings.limits()
+    what_if = f"Treated marks a plan that was made with {given} for that run only, and takes {counted(hours, 'hour')}."
+    all_hours = crew_hours + sum(method.labor_hours for method in settings.methods)
+    too_much = hours > all_hours + 1e-6 or (budget is not None and dollars > budget + 1e-6)
     if too_much and plan.get("replaced_marks"):
         return f"{what_if} That is more than Settings allows, and it replaced an earlier plan."
-    update.warnings.append(f"{what_if} History records it as done.")
+    warnings.append(f"{what_if} History records it as done.")
     return None
 
 
-def _close_season(logbook: Logbook, year: int) -> Season:
+def _close_season(logbook: Logbook) -> Season:
     """Settle what was treated in the year, and put its plan away.
 
     With no log, the plan is assumed to have been done. With one, deleting its rows later leaves nothing.
     """
-    store = logbook.store
+    store, year = logbook.store, logbook.year
     if logbook.ledger.season(year).logged.any():
         store.marks = [mark for mark in store.marks if (mark.season, mark.basis) != (year, Basis.ASSUMED)]
     else:
         assume_plan(store, logbook.planned_marks(year), year)
     store.hand_out(year)
     logbook.set_plan(None)
-    for kind in ("import", LAST_DONE):
-        logbook.records.replace(kind, None)
+    forget_steps(logbook.records)
     return logbook.ledger.season(year)
 
 
-def _move_on(update: Update, inputs: Inputs, season: Season) -> Inputs:
-    """Set This year to the next, and return that year's inputs.
+def _year_record(inputs: Inputs, season: Season, plan: PlanRecord | None) -> YearRecord:
+    """What History shows of the year, and what Undo year needs to bring it back."""
+    land, logbook = inputs.landscape, inputs.logbook
+    treated, frame = season.methods * land.inside, logbook.store.frame
+    return YearRecord(
+        summary=year_summary(land, inputs.settings, season, plan),
+        shape=list(land.shape),
+        corner=[frame.top, frame.left],
+        treated=flat(treated > 0),
+        outside=flat(~land.inside),
+        snapshots=[snapshots.take(logbook.book, name) for name in _ADVANCED if logbook.book.names().get(name)],
+        written={},
+        plan=plan,
+        schedule=logbook.records.get("schedule"),
+        methods=cells_by_method(treated, logbook.method_ids),
+    )
 
-    Under the paper's model, Population is its own state, and is grown here.
-    """
+
+def _next_year(inputs: Inputs, season: Season) -> Inputs:
+    """Next year's inputs. They follow from the ledger, but the paper's model grows its Population from this year's."""
     settings, land = dataclasses.replace(inputs.settings, year=season.year + 1), inputs.landscape
     if not model_class(settings).follows_ledger:
         land = dataclasses.replace(land, population=_grown(inputs, season))
-        show_layer(update, inputs.logbook, "population", sparse(land.population))
-    write_settings(update, {"year": settings.year})
     inputs.logbook.year = settings.year
     return dataclasses.replace(inputs, landscape=land).following_ledger(settings)
 
 
 def _grown(inputs: Inputs, season: Season) -> Grid:
-    """Next year's plants/m², from the season's passes and any surveys between them."""
+    """Next year's plants/m²: what the season's passes leave, after one year's spread and growth by `Model.grow`.
+
+    A survey between two passes replaces the modeled survivors in the cells that it saw.
+    """
     model = model_for(inputs.settings, inputs.landscape.capacity)
     state = season.rounds[0].treatment.left(model, model.state_of(inputs.landscape))
     for look, _, treatment in season.rounds[1:]:
@@ -202,8 +205,9 @@ def _grown(inputs: Inputs, season: Season) -> Grid:
     return model.grow(state).population
 
 
-def _rest_of_schedule(plan: PlanRecord | None, inputs: Inputs) -> ScheduleRecord | None:
+def _rest_of_schedule(inputs: Inputs) -> ScheduleRecord | None:
     """The look-ahead schedule's later years, tied to the inputs that it expects to meet next year."""
+    plan = inputs.logbook.plan
     if plan is None or not plan["later_years"] or concern_about(plan, inputs):
         return None
     settings = inputs.with_overrides(plan["overrides"]).settings
@@ -211,6 +215,21 @@ def _rest_of_schedule(plan: PlanRecord | None, inputs: Inputs) -> ScheduleRecord
     foreseen = model_for(settings, inputs.landscape.capacity).advance(inputs.landscape, planned)
     next_year = dataclasses.replace(settings, year=settings.year + 1)
     return ScheduleRecord(fingerprint=fingerprint(foreseen, next_year), years=plan["later_years"])
+
+
+def _write_next_year(update: Update, next_year: Inputs, record: YearRecord, schedule: ScheduleRecord | None) -> None:
+    """Keep the record of the year that was closed, and make the sheets show the next, with no plan yet."""
+    logbook, settings = next_year.logbook, next_year.sheet_settings
+    if not model_class(settings).follows_ledger:
+        show_layer(update, logbook, "population", sparse(next_year.landscape.population))
+    record["written"] = {key: grid_digest(grid) for key, grid in layers_to_show(next_year).items()}
+    logbook.records.push("year", record)
+    logbook.records.replace("schedule", schedule)
+    note_year(logbook, settings.year - 1)
+    logbook.store.history_digest = None
+    write_settings(update, {"year": settings.year})
+    keep_and_show(update, next_year)
+    clear_plan(update, settings.year, settings.site_name)
 
 
 def history(book: Book, ui: Ui = ABSENT, year: int | None = None) -> Outcome:

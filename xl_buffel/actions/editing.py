@@ -19,19 +19,16 @@ from xl_buffel.workbook.reports.plan import clear_plan
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.state.steps import LAST_DONE
 from xl_buffel.workbook.update import Update
-from xl_buffel.workbook.writing.input_writing import (
-    add_layer_sheet,
-    add_weight,
-    new_resource,
-    write_settings,
-)
+from xl_buffel.workbook.writing.input_writing import add_layer_sheet, add_weight, new_resource, write_settings
 
 DEFAULT_SHAPE = (40, 50)
 
 
 def new(path: Path, shape: tuple[int, int] | None = DEFAULT_SHAPE, model: str = "paper") -> Outcome:
-    """A blank workbook of this shape, or with None the model's example. It never replaces a file."""
-    from xl_buffel.workbook import creation  # Loads openpyxl, which planning does without.
+    """Make a blank workbook of this shape, or with None the model's example. It never replaces a file."""
+    # These load openpyxl, which changing a setting does without.
+    from xl_buffel.actions.field_example import field_example
+    from xl_buffel.workbook import creation
 
     model = parse_assignments({"model": model}, SETTINGS)["model"]
     extension = path.suffix.lower()
@@ -45,17 +42,16 @@ def new(path: Path, shape: tuple[int, int] | None = DEFAULT_SHAPE, model: str = 
         kind = f"a blank workbook of {shape[0]} × {shape[1]} cells"
         if model != SETTINGS["model"].default:
             kind += f" for the {model} model"
-    elif model == "field":
-        from xl_buffel.actions.field_example import field_example
-
-        content, kind = field_example(macros), "the synthetic field example"
     else:
-        content, kind = creation.template(macros), "the synthetic example"
+        examples = {"paper": (creation.template, "example"), "field": (field_example, "field example")}
+        build, name = examples[model]
+        content, kind = build(macros), f"the synthetic {name}"
     file_book.create(path, content)
     return Outcome(f"Made {path}: {kind}.", file=path)
 
 
 def set_values(book: Book, assignments: Mapping[str, str]) -> Outcome:
+    """Change settings, given as they were typed, by key."""
     structure, settings = read_frame(book, lenient=True)
     specs = setting_specs(structure)
     values = parse_assignments(assignments, specs)
@@ -72,6 +68,7 @@ def set_values(book: Book, assignments: Mapping[str, str]) -> Outcome:
 
 
 def add_resource(book: Book, ui: Ui = ABSENT, name: str = "", weight: str = "1") -> Outcome:
+    """Add something to protect: a layer of its own, and its weight in Settings."""
     structure, _ = read_frame(book, lenient=True)
     spec = new_resource(name, structure)
     declared = weight_spec(spec.key, spec.label)

@@ -17,6 +17,7 @@ _MOST_OF_A_CELL = 0.5
 
 
 def log_warnings(inputs: Inputs, years: Sequence[int]) -> list[str]:
+    """The first few warnings about the rows of these seasons, each with its place."""
     logbook = inputs.logbook
     noticed = list(_against_overrides(inputs)) if logbook.year in years else []
     noticed += [each for year in years for each in cautions(logbook.ledger, year)]
@@ -32,7 +33,7 @@ def log_warnings(inputs: Inputs, years: Sequence[int]) -> list[str]:
 
 
 def warnings_of_renaming(logbook: Logbook) -> Iterator[str]:
-    """A method's name says whether it sprays and whether it is paid, so a new name can change both."""
+    """Warn where a new name changes whether a method sprays or is paid, both of which its name says."""
     for old, new in logbook.renamed.items():
         changes = []
         if works_by_hand(old) != works_by_hand(new):

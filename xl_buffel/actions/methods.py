@@ -35,7 +35,7 @@ _WORDS = {"pulling": ("pull", "volunteer"), "helicopter": ("heli", "aerial")}
 
 
 def add_method(book: Book, ui: Ui = ABSENT, name: str = "", assignments: Mapping[str, str] | None = None) -> Outcome:
-    """Pulling and helicopter get starting values for the keys that are left out, but limits only if none is given."""
+    """Add a row to Methods. Pulling and helicopter have starting values, whose limits apply if no figure is given."""
     _, settings = read_frame(book)
     if problem := name_problem(name, settings.method_names):
         raise InputError(problem)

@@ -6,9 +6,10 @@ correction brings back the very figures of before, and History can tell its own 
 
 import dataclasses
 import zlib
+from collections.abc import Collection
 from typing import Any
 
-from xl_buffel.ledger.ledger import hours_are_whole, logged_hours, work_digest
+from xl_buffel.ledger.ledger import Ledger, hours_are_whole, logged_hours, work_digest
 from xl_buffel.ledger.season import Season
 from xl_buffel.model.damage import exposure
 from xl_buffel.model.effort import effort_of
@@ -30,16 +31,18 @@ _ACRES, _BEFORE, _AFTER = map(HISTORY_KEYS.index, ("acres_treated", "damage_befo
 def year_summary(land: Landscape, settings: Settings, season: Season, plan: PlanRecord | None) -> list[Any]:
     """A year's figures for History, in the order of HISTORY_KEYS.
 
-    All but the acres treated are the model's figures.
+    They are the year, the rule, the acres infested, the mean plants/m², the acres treated, person-hours, dollars, and
+    the damage index before and after treatment. All but the acres treated are the model's figures: each pass costs
+    `effort_of` the plants that it met, times the share of each cell that it covered.
     """
     model, index = model_for(settings, land.capacity), exposure(land, settings).index
     state, hours, dollars = model.state_of(land), 0.0, 0.0
     for treatment in (each.treatment for each in season.rounds):
         methods, shares = treatment.as_grids(land.shape)
-        effort = effort_of(dataclasses.replace(land, population=state.population), settings, methods * land.inside)
-        hours, dollars = (
-            total + float((each * shares).sum()) for total, each in zip((hours, dollars), effort, strict=True)
-        )
+        met = dataclasses.replace(land, population=state.population)
+        cell_hours, cell_dollars = effort_of(met, settings, methods * land.inside)
+        hours += float((cell_hours * shares).sum())
+        dollars += float((cell_dollars * shares).sum())
         state = treatment.left(model, state)
     return [
         str(season.year),
@@ -56,7 +59,7 @@ def year_summary(land: Landscape, settings: Settings, season: Season, plan: Plan
 
 def note_year(logbook: Logbook, year: int) -> None:
     """Take the work as it now stands for what the year's record was made from."""
-    logbook.store.past_years[year] = PastYear([[*_digests(logbook, year), None]])
+    logbook.store.past_years[year] = PastYear([[*_digests(logbook.ledger, [year])[year], None]])
 
 
 def revise_years(inputs: Inputs) -> list[str]:
@@ -66,8 +69,9 @@ def revise_years(inputs: Inputs) -> list[str]:
         _note_years_of_earlier_releases(inputs)
     follows_ledger = model_class(inputs.sheet_settings).follows_ledger
     compared = 2 if follows_ledger else 1  # Under the paper's model a year stands alone.
-    for year, past in logbook.store.past_years.items():
-        digests, shown = _digests(logbook, year), past.versions[past.current]
+    for year, digests in _digests(logbook.ledger, logbook.store.past_years).items():
+        past = logbook.store.past_years[year]
+        shown = past.versions[past.current]
         if shown[:compared] == digests[:compared] or (record := record_of_year(logbook.records, year)) is None:
             continue
         known = [version[:compared] for version in past.versions]
@@ -76,10 +80,8 @@ def revise_years(inputs: Inputs) -> list[str]:
             past.versions.append([*digests, _revised(inputs, record, earlier_years_changed)])
         past.current = [*known, digests[:compared]].index(digests[:compared])
         if shown[0] != digests[0]:
-            before, now = (
-                (version[2] or record["summary"])[_ACRES] for version in (shown, past.versions[past.current])
-            )
-            warnings.append(_changed_year(year, before, now, inputs.sheet_settings))
+            before, now = shown[2] or record["summary"], past.versions[past.current][2] or record["summary"]
+            warnings.append(_changed_year(year, before[_ACRES], now[_ACRES], inputs.sheet_settings))
     return warnings
 
 
@@ -87,25 +89,23 @@ def refresh_history(update: Update, inputs: Inputs) -> None:
     """Rewrite History if the work of a past year has changed since it was written."""
     logbook = inputs.logbook
     update.warnings += revise_years(inputs)
-    seasons = {year: logbook.ledger.season(year) for year in logbook.store.past_years}
-    facts = [
-        (year, logbook.store.past_years[year].current, logged_hours(s), hours_are_whole(s))
-        for year, s in seasons.items()
-    ]
+    seasons = ((logbook.ledger.season(year), past) for year, past in logbook.store.past_years.items())
+    facts = [(season.year, past.current, logged_hours(season), hours_are_whole(season)) for season, past in seasons]
     digest = zlib.crc32(repr([facts, [method.name for method in logbook.store.methods]]).encode())
     if facts and logbook.store.history_digest != digest:
         write_history(update, logbook.records, inputs.sheet_settings, logbook=logbook)
     logbook.store.history_digest = digest
 
 
-def _digests(logbook: Logbook, year: int) -> list[str]:
-    """Two checksums: of the year's own work, and of the work of all the years before it."""
-    earlier = (work_digest(logbook.ledger, each) for each in logbook.ledger.years if each < year)
-    return [work_digest(logbook.ledger, year), f"{zlib.crc32(''.join(earlier).encode()):x}"]
+def _digests(ledger: Ledger, years: Collection[int]) -> dict[int, list[str]]:
+    """Two checksums for each of these years: of its own work, and of the work of all the years before it."""
+    own = {year: work_digest(ledger, year) for year in sorted({*ledger.years, *years}) if year <= max(years, default=0)}
+    before = {year: "".join(digest for each, digest in own.items() if each < year) for year in years}
+    return {year: [own[year], f"{zlib.crc32(before[year].encode()):x}"] for year in years}
 
 
 def record_of_year(records: Records, year: int) -> YearRecord | None:
-    """Of a year that was recorded twice, the later record stands."""
+    """The record of a past year, or None. Of a year that was recorded twice, the later record stands."""
     latest_first = (records.get("year", index) for index in reversed(range(records.count("year"))))
     return next((record for record in latest_first if record["summary"][0] == str(year)), None)
 
@@ -125,16 +125,15 @@ def _note_years_of_earlier_releases(inputs: Inputs) -> None:
 
 
 def _revised(inputs: Inputs, record: YearRecord, earlier_years_changed: bool) -> list[Any]:
-    year, ledger = int(record["summary"][0]), inputs.ledger
-    settings = dataclasses.replace(inputs.sheet_settings, year=year)
+    """A past year's figures by its work as it now stands. Its plants stay as recorded, unless earlier work changed."""
+    ledger, settings = inputs.ledger, dataclasses.replace(inputs.sheet_settings, year=int(record["summary"][0]))
+    season = ledger.season(settings.year)
     if earlier_years_changed:
-        return year_summary(
-            follow_ledger(inputs.landscape, settings, ledger), settings, ledger.season(year), record["plan"]
-        )
+        return year_summary(follow_ledger(inputs.landscape, settings, ledger), settings, season, record["plan"])
     population = ledger.frame.carried(recorded_population(record), frame_of(record), 0.0) * inputs.landscape.inside
     land = dataclasses.replace(inputs.landscape, population=population, seed_bank=None)
-    now, then = year_summary(land, settings, ledger.season(year), record["plan"]), record["summary"]
-    # The index may have another scale by now, so only the share that treatment leaves is taken from today's.
+    now, then = year_summary(land, settings, season, record["plan"]), record["summary"]
+    # Damage after = damage before × the share that treatment leaves, since the index may have another scale by now.
     after = then[_BEFORE] * now[_AFTER] / now[_BEFORE] if now[_BEFORE] else then[_AFTER]
     return [*then[:_ACRES], *now[_ACRES:_BEFORE], then[_BEFORE], after]
 

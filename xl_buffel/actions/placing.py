@@ -21,7 +21,7 @@ from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Book, Write
 from xl_buffel.workbook.changes import Preview
 from xl_buffel.workbook.layout.inputs import layer_name
-from xl_buffel.workbook.reading import ground
+from xl_buffel.workbook.reading import position
 from xl_buffel.workbook.reading.layer_reading import read_grid
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.methods import with_methods
@@ -126,7 +126,7 @@ def _grow(
     had_plan = logbook.plan is not None
     logbook.set_plan(None)
     keep_ledger(update, logbook)
-    ground.note_ground(records, place.shape, dataclasses.replace(settings, **place.settings))
+    position.note_position(records, place.shape, dataclasses.replace(settings, **place.settings))
     end_step(update, records, step)
     clear_plan(update, settings.year, settings.site_name)
 

@@ -11,7 +11,7 @@ from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.changes import Preview
 from xl_buffel.workbook.layout import inputs as layout
 from xl_buffel.workbook.layout import maps
-from xl_buffel.workbook.reading import ground
+from xl_buffel.workbook.reading import position
 from xl_buffel.workbook.reading.inputs import read_frame
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.settings_reading import read_settings
@@ -26,6 +26,7 @@ from xl_buffel.workbook.writing.ledger import keep_ledger
 
 
 def restore(book: Book, ui: Ui = ABSENT) -> Outcome:
+    """Put back lost sheets and cells, follow copied tabs and sorted settings, and renumber the layers' labels."""
     structure = read_structure(book)
     update = Update(book)
     done = ["Renumbered each layer's rows and columns."]
@@ -33,7 +34,7 @@ def restore(book: Book, ui: Ui = ABSENT) -> Outcome:
         done += _settle(update, twin, structure.shape)
     done += _follow_labels(update)
     done += _mend_tables(update)
-    done += _mend_ground(update, structure)
+    done += _mend_position(update, structure)
     for spec in structure.grids.values():
         area = update.names.get(layout.layer_name(spec))
         if area is None:
@@ -66,7 +67,7 @@ def _settle(update: Update, twin: Twin, shape: tuple[int, int]) -> list[str]:
 
 
 def _find_settings_on(update: Update, title: str) -> None:
-    """A copy may have rows of its own, or be older than some settings, so each one is found afresh by its key."""
+    """Find each setting afresh by its key, on a copy that may have rows of its own or lack the later settings."""
     if update.names.get(layout.RESEARCH_OFF):
         update.name(layout.RESEARCH_OFF, update.area(layout.SETTINGS_TABLE))
     for name, area in update.names.items():
@@ -110,26 +111,22 @@ def _mend_tables(update: Update) -> list[str]:
     return done
 
 
-def _mend_ground(update: Update, structure: Structure) -> list[str]:
-    """This reads the labels, so it comes before they are renumbered."""
+def _mend_position(update: Update, structure: Structure) -> list[str]:
+    """Accept where the grid now lies. This reads the labels, so it comes before they are renumbered."""
     book, done = Preview(update), []
     layer = next(iter(structure.areas.values()), None)
-    if layer and (corner := ground.corner_after_deletions(book, layer, read_settings(book, structure)[0])):
+    if layer and (corner := position.corner_after_deletions(book, layer, read_settings(book, structure)[0])):
         write_settings(update, corner)
         done.append(f"Moved {listed([f'{key} to {value:.10g}' for key, value in corner.items()])}, to fit the grid.")
     settings, records = read_settings(book, structure)[0], Records(book)
-    if (
-        (store := load_store(records))
-        and not structure.problems
-        and (store.frame.shape, store.first_labels) != (structure.shape, (1, 1))
-    ):
+    store = load_store(records)
+    if store and not structure.problems and (store.frame.shape, store.first_labels) != (structure.shape, (1, 1)):
         logbook = Logbook(book, records, read_frame(book, lenient=True)[1], structure)
         logbook.store.first_labels = 1, 1
         keep_ledger(update, logbook)
         records.write(update)
-    if change := ground.changes_since_history(records, structure.shape, settings):
-        records = Records(book)
-        ground.note_ground(records, structure.shape, settings)
+    if change := position.changes_since_history(records, structure.shape, settings):
+        position.note_position(records, structure.shape, settings)
         records.write(update)
         update.warnings.append(f"{change} Their maps and exports stay as they were recorded.")
     return done

@@ -1,4 +1,4 @@
-"""Undo an advance, or a step within the year such as an import."""
+"""Undo an advance, or a step within the year such as an import. An import that is run again is taken back too."""
 
 import contextlib
 import dataclasses
@@ -25,18 +25,16 @@ from xl_buffel.phrases import counted, some_of
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.changes import Preview
 from xl_buffel.workbook.layout import field_sheets as layout
-from xl_buffel.workbook.layout.field_sheets import SURVEY_MAP
 from xl_buffel.workbook.layout.inputs import Entry, layer_name
 from xl_buffel.workbook.layout.outputs import IMPORT_REPORT, frame_name
-from xl_buffel.workbook.reading import ground
+from xl_buffel.workbook.reading import position
 from xl_buffel.workbook.reading.entries import EntryTable, read_entries
-from xl_buffel.workbook.reading.inputs import Inputs, grid_digest, read_frame, read_inputs
+from xl_buffel.workbook.reading.inputs import grid_digest, read_frame, read_inputs
 from xl_buffel.workbook.reading.layer_reading import read_grid
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.methods import marks_spec, with_methods
 from xl_buffel.workbook.reading.older_formats import undo_old_step
 from xl_buffel.workbook.reading.structure import Structure, require_ours
-from xl_buffel.workbook.reading.work_log import Binder, parse_log
 from xl_buffel.workbook.reports.drawing import blank_map
 from xl_buffel.workbook.reports.filling import fill_report
 from xl_buffel.workbook.reports.history import frame_of, write_history
@@ -44,7 +42,7 @@ from xl_buffel.workbook.reports.plan import clear_plan
 from xl_buffel.workbook.state import snapshots
 from xl_buffel.workbook.state.records import ImportRecord, PlanRecord, Records, YearRecord, flat
 from xl_buffel.workbook.state.snapshots import Snapshot, is_same, packed_cell, unpacked_cell
-from xl_buffel.workbook.state.steps import LAST_DONE, put_back_records
+from xl_buffel.workbook.state.steps import LAST_DONE, forget_steps
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.entries import append_rows, clear_cells
 from xl_buffel.workbook.writing.input_writing import add_treated_sheet_if_lost, reset_layers
@@ -83,16 +81,13 @@ def _name_of(step: ImportRecord) -> str:
 
 def undo_year(book: Book, ui: Ui = ABSENT) -> Outcome:
     """Go back to before the last Advance year. What was typed on its sheets since then goes with the year."""
-    structure, settings = read_frame(book, lenient=True)
-    records, update = Records(book), Update(book)
-    if not records.count("year"):
+    update, logbook, structure, settings = _begin(book)
+    if not (records := logbook.records).count("year"):
         raise InputError("There is no year to undo: History has none, and no earlier step is kept.")
-    logbook = _records_with_typing(update, records, settings, structure)
     record: YearRecord = records.pop("year")
     year, store = int(record["summary"][0]), logbook.store
     records.replace("schedule", record["schedule"])
-    for kind in ("import", LAST_DONE):
-        records.replace(kind, None)
+    forget_steps(records)
     if any(mark.season > year and mark.ground.size for mark in store.marks if mark.basis == Basis.MARKED):
         update.warnings.append(_TAKEN_BACK.format(logbook.layers["treated"].area.sheet))
     store.forget_typing_after(year)
@@ -116,45 +111,45 @@ def undo_year(book: Book, ui: Ui = ABSENT) -> Outcome:
 
 def undo_import(book: Book, ui: Ui = ABSENT) -> Outcome:
     """Take back the events that the last step added, and the cells that it wrote. Later edits stay."""
-    structure, settings = read_frame(book, lenient=True)
-    records, update = Records(book), Update(book)
-    if not records.count("import"):
+    update, logbook, structure, settings = _begin(book)
+    if not (records := logbook.records).count("import"):
         raise InputError(
             "There is no import to undo since the year was last advanced. Older states are in the backups."
         )
     if ui.asks_on_sheets:
         _confirm_reaching_back(records, ui)
-    logbook = _records_with_typing(update, records, settings, structure)
     step: ImportRecord = records.pop("import")
     if step["shape_before"]:
         _put_back_grid(update, logbook, structure, step)
-    if "after" in step:
-        for snapshot in (each for each in step["snapshots"] if update.names.get(each["name"])):
-            _restore_cells(update, logbook, settings, snapshot, step["after"][snapshot["name"]])
-    else:
+    if "after" not in step:  # It replaced the grid, or is of an earlier format.
         _warn_of_later_edits(update, structure, step["written"])
-        for snapshot in (each for each in step["snapshots"] if update.names.get(each["name"])):
+    for snapshot in (each for each in step["snapshots"] if update.names.get(each["name"])):
+        if "after" in step:
+            _restore_cells(update, logbook, settings, snapshot, step["after"][snapshot["name"]])
+        else:
             _restore_whole(update, logbook, snapshot)
     basemap.put_back(records, step.get("basemap"))
-    put_back_records(records, undo_old_step(logbook.store, step, settings.year))
+    for kind, before in undo_old_step(logbook.store, step, settings.year).items():
+        records.replace_all(kind, before)
     if "source" in step:
         logbook.store.withdraw(step["source"])
     if "logged" in step:
-        take_back_rows(update, logbook, step["logged"])
-    bring_back_import(update, logbook, step)
+        _take_back_rows(update, logbook, step["logged"])
+    _bring_back_import(update, logbook, step)
     message = f"{_name_of(step)} is undone."
     if "step" not in step:
         fill_report(update, IMPORT_REPORT, {"finding": message})
     return _finish(update, logbook, settings, message, ui, redraws_plan=bool(step["shape_before"]))
 
 
-def _records_with_typing(update: Update, records: Records, settings: Settings, structure: Structure) -> Logbook:
-    """A faulty table must not stand in the way of an undo."""
-    logbook = Logbook(update.book, records, settings, structure)
+def _begin(book: Book) -> tuple[Update, Logbook, Structure, Settings]:
+    """Read the workbook and keep what was typed since the last click. A faulty cell does not stop an undo."""
+    structure, settings = read_frame(book, lenient=True)
+    update, logbook = Update(book), Logbook(book, Records(book), settings, structure)
     logbook.take_in_typing(lenient=True)
     with contextlib.suppress(InputError):
         move_crew_list_to_log(update, logbook)
-    return logbook
+    return update, logbook, structure, settings
 
 
 def _put_back_grid(update: Update, logbook: Logbook, structure: Structure, step: ImportRecord) -> None:
@@ -167,7 +162,7 @@ def _put_back_grid(update: Update, logbook: Logbook, structure: Structure, step:
     logbook.store.move_to(frame)
     logbook.store.shown.pop("years_treated", None)
     logbook.set_plan(step["plan"])
-    ground.forget_ground(logbook.records)
+    logbook.records.replace(position.KIND, None)
 
 
 def _restore_whole(update: Update, logbook: Logbook, snapshot: Snapshot) -> None:
@@ -177,11 +172,12 @@ def _restore_whole(update: Update, logbook: Logbook, snapshot: Snapshot) -> None
 
 
 def _restore_cells(update: Update, logbook: Logbook, settings: Settings, snapshot: Snapshot, after: list[list]) -> None:
+    """Put back those of a step's cells that still hold what it left in them, which `after` lists."""
     area, key = update.area(snapshot["name"]), _SHOWN_KEYS.get(snapshot["name"])
     snapshots.require_size(area, snapshot)
     now = update.book.read(area)
     untouched = {(down, across) for down, across, value in after if snapshots.is_same(now[down][across], value)}
-    snapshots.restore_cells(update, snapshot, untouched)
+    snapshots.restore(update, snapshot, untouched)
     if untouched and key in logbook.store.shown:
         cells = tuple(np.transpose(list(untouched)))
         logbook.store.shown[key] = logbook.store.shown[key].copy()
@@ -206,53 +202,46 @@ def _warn_of_later_edits(update: Update, structure: Structure, written: dict[str
 
 
 def _finish(update: Update, logbook: Logbook, settings: Settings, message: str, ui: Ui, redraws_plan: bool) -> Outcome:
+    """Commit an undo, and then redraw the sheets that follow from the inputs as they now are."""
     surveys_before = logbook.listed_surveys
     keep_ledger(update, logbook)
     logbook.records.write(update)
     if redraws_plan:
         clear_plan(update, settings.year, settings.site_name)
-    if update.names.get(frame_name(SURVEY_MAP)) and surveys_before - {each.number for each in logbook.surveys()}:
-        blank_map(update, SURVEY_MAP)
+    if update.names.get(frame_name(layout.SURVEY_MAP)) and surveys_before - {each.number for each in logbook.surveys()}:
+        blank_map(update, layout.SURVEY_MAP)
     backup = update.commit("undo")
     with contextlib.suppress(InputError):  # The undo is done. Inputs that cannot be read only leave old views.
-        redrawn = _with_plan_redrawn(update.book, logbook.plan, ui) if redraws_plan and logbook.plan else None
-        update.warnings += _commit_quietly(*redrawn or _with_views_redrawn(update.book))
+        update.warnings += _redraw(update.book, logbook.plan if redraws_plan else None, ui)
     data = {"year": settings.year, "backup": backup} if redraws_plan else {}
     return Outcome(with_backup(message, backup), tuple(update.warnings), data)
 
 
-def _with_views_redrawn(book: Book) -> tuple[Update, Inputs]:
-    inputs, update = read_inputs(book), Update(book)
-    keep_and_show(update, inputs)
-    return update, inputs
+def _redraw(book: Book, plan: PlanRecord | None, ui: Ui) -> list[str]:
+    """Redraw the sheets that follow the ledger, and the plan if the inputs still give it.
 
-
-def _with_plan_redrawn(book: Book, plan: PlanRecord, ui: Ui) -> tuple[Update, Inputs] | None:
-    """None unless the inputs still give that plan."""
-    inputs = read_inputs(book, plan["overrides"])
-    if concern_about(plan, inputs):
-        return None
-    update = Update(book)
-    order, _ = draw_plan(update, inputs, inputs.logbook.records, ui)
-    return (update, inputs) if flat(order.plan.treated) == plan["cells"] else None
-
-
-def _commit_quietly(update: Update, inputs: Inputs) -> list[str]:
-    """Returns only the warnings of the writing itself. The others were given when these sheets were first made."""
+    Returns only the warnings of the writing itself. The others were given when these sheets were first made.
+    """
+    inputs, update = read_inputs(book, plan["overrides"] if plan else None), Update(book)
+    if plan is None:
+        keep_and_show(update, inputs)
+    else:
+        order = None if concern_about(plan, inputs) else draw_plan(update, inputs, inputs.logbook.records, ui)[0]
+        if order is None or flat(order.plan.treated) != plan["cells"]:
+            return _redraw(book, None, ui)
     update.warnings.clear()
-    inputs.logbook.records.write(update)
     update.commit(inputs=inputs)
     return update.warnings
 
 
 def rows_as_written(logbook: Logbook, source: int) -> list[WrittenRow]:
-    """The rows of one import."""
+    """The rows of the Work log that one import brought, as they stand."""
     table = logbook.log.table
     downs = [row.id - table.body.top for row in logbook.log.rows if row.source == source] if table else []
     return [_written(table, down) for down in downs if table]
 
 
-def take_back_rows(update: Update, logbook: Logbook, rows: Sequence[WrittenRow | list[Any]]) -> None:
+def _take_back_rows(update: Update, logbook: Logbook, rows: Sequence[WrittenRow | list[Any]]) -> None:
     """Clear what a step wrote, wherever its rows now stand. A row whose figures were edited since is the manager's."""
     headings = [column.header for column in layout.WORK_LOG.columns]
     written = [row if isinstance(row, dict) else dict(zip(headings, row, strict=False)) for row in rows]  # Format 2's.
@@ -282,13 +271,12 @@ def replace_import(update: Update, logbook: Logbook, source: int, step: ImportRe
     if table and rows:
         downs = [row.id - table.body.top for row in logbook.log.rows if row.source == source]
         clear_cells(update, table, [(down, across) for down in downs for across in table.headings.values()])
-        table = read_entries(Preview(update), layout.WORK_LOG)
-        logbook.log = parse_log(table, Binder(logbook.store, logbook.log_frame), logbook.year)
+        logbook.follow_log(read_entries(Preview(update), layout.WORK_LOG))
     _set_replaced(logbook, source, True)
     step["replaced"] = {"source": source, "rows": rows}
 
 
-def bring_back_import(update: Update, logbook: Logbook, step: ImportRecord) -> None:
+def _bring_back_import(update: Update, logbook: Logbook, step: ImportRecord) -> None:
     if replaced := step.get("replaced"):
         _set_replaced(logbook, replaced["source"], False)
         ours = {column.header: column for column in layout.WORK_LOG.columns}
@@ -313,6 +301,6 @@ def _written(table: EntryTable, down: int) -> WrittenRow:
 
 
 def _figures(row: WrittenRow) -> tuple[str, ...]:
-    """A spreadsheet saves 15 digits."""
+    """The figures by which a row is known again, to fewer digits than the 15 that a spreadsheet saves."""
     cells = (row.get(column.header) for column in _FIGURES)
     return tuple(f"{cell:.12g}" if isinstance(cell, float | int) else str(cell) for cell in cells)

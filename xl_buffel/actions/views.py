@@ -8,7 +8,7 @@ from xl_buffel.actions.calculation import once
 from xl_buffel.actions.log_checks import warnings_of_renaming
 from xl_buffel.actions.past_years import refresh_history
 from xl_buffel.layer_cells import name_cells
-from xl_buffel.ledger.ledger import has_gone_out
+from xl_buffel.ledger.ledger import by_season, has_gone_out
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS, overrides_spec, treated_spec
 from xl_buffel.model.models import model_class
@@ -29,10 +29,12 @@ POPULATION = layer_name(LAYERS["population"])
 
 
 class Shown(NamedTuple):
+    """What redrawing changed on the sheets that the manager also types on."""
+
     population_cells: int
     """How many cells of Population changed."""
     notes: list[str]
-    """What else changed on the manager's own sheets, in sentences."""
+    """What else changed, in sentences."""
 
     @property
     def needs_backup(self) -> bool:
@@ -42,8 +44,7 @@ class Shown(NamedTuple):
 def keep_and_show(update: Update, inputs: Inputs, with_maps: bool = False) -> Shown:
     """Save the ledger, and redraw Population, Years treated, Treated, History and the map of what was seen.
 
-    `inputs` must follow from the ledger as it now is. The caller writes the records.
-
+    `inputs` must follow from the ledger as it now is. The caller commits with them, or writes the records.
     `with_maps` lists and maps what was seen under the paper's model too, where nothing else depends on it.
     """
     logbook, landscape, settings = inputs.logbook, inputs.landscape, inputs.sheet_settings
@@ -85,9 +86,7 @@ def show_layer(update: Update, logbook: Logbook, key: str, grid: Grid) -> int:
 def note_blocks_gone_out(logbook: Logbook) -> None:
     """Mark a plan as handed out once logged work or a corrected Treated sheet shows that crews have it."""
     for season in {block.season for block in logbook.store.issued if not block.is_out}:
-        work = [
-            each for each in (*logbook.log.rows, *logbook.on_crew_list, *logbook.store.marks) if each.season == season
-        ]
+        work = by_season([*logbook.log.rows, *logbook.on_crew_list, *logbook.store.marks]).get(season, [])
         if has_gone_out([block for block in logbook.store.issued if block.season == season], work):
             logbook.store.hand_out(season)
 
@@ -104,6 +103,7 @@ def cleared_but_logged(logbook: Logbook) -> str | None:
 
 
 def _show_treated(update: Update, logbook: Logbook, year: int) -> None:
+    """Make the Treated sheet show the season's work, unless it holds something that cannot be read."""
     sheet, store = logbook.layers["treated"], logbook.store
     left = (f"The {sheet.area.sheet} sheet was left as it is. {problem}" for problem in sheet.problems[:1])
     update.warnings += once(logbook.records, "treated", left)

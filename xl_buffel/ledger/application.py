@@ -20,7 +20,7 @@ from xl_buffel.model.methods import is_volunteered
 
 
 class Field(StrEnum):
-    """Each value is the heading that xl-buffel itself uses."""
+    """A column of the application record, with the heading that xl-buffel itself uses for it."""
 
     TIME = "Time"
     APPLICATOR = "Applicator"
@@ -63,6 +63,7 @@ _HEADINGS = {
 _FILLERS = {"of", "in", "total", "used", "applied", "sprayed", "application"}
 _NOT_BY_THEMSELVES = ("l", "pt", "pts")
 """As a whole heading these may mean length or points, just as a weight alone may be that of pulled plants."""
+_NO_VALUE = ("none", "-", "yes", "no", "true", "false")
 SHAPEFILE_LETTERS = 10
 
 
@@ -187,11 +188,7 @@ def _use(found: dict[Field, Any], tank: Amount | None) -> Use:
 
 @lru_cache(maxsize=65536, typed=True)
 def _value(field: Field, unit: str, cell: CellValue) -> Any:
-    if (
-        is_blank(cell)
-        or is_missing(cell)
-        or str(cell).strip().casefold() in ("none", "-", "yes", "no", "true", "false")
-    ):
+    if is_blank(cell) or is_missing(cell) or str(cell).strip().casefold() in _NO_VALUE:
         return None
     if field in _READERS:
         return _READERS[field](cell, unit)
@@ -213,7 +210,7 @@ def _mix(cell: CellValue, unit: str) -> Amount:
 
 
 def _percent(cell: CellValue, unit_of_column: str) -> float:
-    """By volume: 2, 2% or 2.56 fl oz/gal."""
+    """The percentage of product in a mix, by volume, from 2, 2% or 2.56 fl oz/gal."""
     number, unit = number_and_unit(cell)
     unit = unit or unit_of_column.split()
     part, whole = (UNITS.get(word, Amount()).gallons for word in unit[::2]) if len(unit) == 3 else (None, None)
@@ -232,7 +229,7 @@ def _is_volunteer(cell: CellValue, _: str) -> bool:
 
 
 def _time(cell: CellValue, _: str) -> str:
-    """As 07:30. Text in any other form is kept as it is."""
+    """A time of day as 07:30. Text in any other form is kept as it is."""
     if isinstance(cell, float) and 0 <= cell < 1:  # Excel keeps a time as a share of a day.
         return "{:02}:{:02}".format(*divmod(round(cell * 24 * 60), 60))
     clock = re.search(r"(\d\d:\d\d):\d\d(\.\d+)?(Z|[+-][\d:]+)?$", str(cell))

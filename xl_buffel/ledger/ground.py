@@ -45,11 +45,11 @@ class Ground:
 
     @property
     def size(self) -> float:
-        """In cells."""
+        """Its area, in cells."""
         return float(self.shares.sum())
 
     def part(self, share: float) -> "Ground":
-        """This share of each of its cells."""
+        """The ground that is this share of each of its cells."""
         return Ground(self.rows, self.columns, self.shares * share, self.outline)
 
 
@@ -81,7 +81,7 @@ class Frame:
         return -other.shape[0] < down < self.shape[0] and -other.shape[1] < across < self.shape[1]
 
     def holds(self, ground: Ground) -> Mask:
-        """For each of the ground's cells: whether it is on the grid."""
+        """Whether each of the ground's cells is on the grid."""
         down, across = ground.rows - self.top, ground.columns - self.left
         return (down >= 0) & (down < self.shape[0]) & (across >= 0) & (across < self.shape[1])
 

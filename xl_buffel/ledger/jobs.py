@@ -76,6 +76,7 @@ def _visits(rows: list[Worked]) -> list[list[Worked]]:
 
 
 def _job(rows: Sequence[Worked], cover: Cover, place: Hashable) -> Job:
+    """One visit's rows as a job. Hours and plants add up, but of several looks the largest count stands."""
     first, day = rows[0], _day(rows[0])
     place = place if first.share_done == 1 else None
     if len(rows) == 1:
@@ -90,7 +91,7 @@ def _job(rows: Sequence[Worked], cover: Cover, place: Hashable) -> Job:
 
 
 def _total(parts: list[float | None]) -> float | None:
-    """A total with a part missing is not known."""
+    """The sum of some figures, or None if any is missing."""
     known = [part for part in parts if part is not None]
     return math.fsum(known) if len(known) == len(parts) else None
 
@@ -115,6 +116,7 @@ def _without_skipped_cells(jobs: list[Job]) -> list[Job]:
 
 
 def _meet(work: Job, look: Job) -> bool:
+    """Whether two jobs may have been made on the same day."""
     if UNDATED in (work.first_day, look.first_day):
         return True
     return look.first_day <= work.last_day and work.first_day <= look.last_day

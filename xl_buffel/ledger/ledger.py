@@ -1,4 +1,4 @@
-"""All of a site's events, and the seasons that follow from them."""
+"""All of a site's events, the seasons that follow from them, and their sums. What nobody recorded is None, never 0."""
 
 import hashlib
 import itertools
@@ -42,8 +42,6 @@ class Ledger:
     worked: Sequence[Worked] = ()
     seen: Sequence[Seen] = ()
     carried_over: Sequence[CarriedOver] = ()
-    digests: dict[int, str] = field(default_factory=dict, init=False, repr=False)
-    """Those that `totals.work_digest` has worked out so far."""
     _seasons: dict[int, Season] = field(default_factory=dict, init=False, repr=False)
     _covers: dict[Ground, Cover] = field(default_factory=dict, init=False, repr=False)
 
@@ -72,14 +70,14 @@ class Ledger:
         return {block.number: block for block in self.issued if block.season == year}
 
     def cover_of(self, ground: Ground) -> Cover:
-        """By flat index, the share of each of the ground's cells that is on the grid."""
+        """The share of each of the ground's cells that is on the grid, by flat index."""
         if ground not in self._covers:
             shares = ground.shares[self.frame.holds(ground)]
             self._covers[ground] = dict(zip(self.frame.cells(ground).tolist(), shares.tolist(), strict=True))
         return self._covers[ground]
 
     def years_in_a_row(self, year: int) -> Counts:
-        """For each cell: the years running that it was treated, up to the one before this. It is Years treated."""
+        """The Years treated sheet: the years running that each cell was treated, up to the one before this."""
         typed = by_season(self.carried_over)
         streak = np.zeros(self.frame.shape, dtype=np.int32)
         for each in range(min([*self._worked_in, *typed, year]), year + 1):
@@ -105,27 +103,23 @@ def by_season(events: Iterable[Event]) -> dict[int, list[Event]]:
     return dict(seasons)
 
 
-def first_number(out: Sequence[Issued], new: Sequence[Issued]) -> int:
+def _first_number(out: Sequence[Issued], new: Sequence[Issued]) -> int:
     """The number for a new plan's first block, given the season's blocks that are out.
 
     A plan with the very blocks of an earlier one gets its numbers again.
     """
-    by_number = {block.number: _identity(block) for block in out}
+    by_number = {block.number: (block.ground.key, block.method) for block in out}
     for first in sorted(number for number in by_number if number % _ROUND == 1):
-        if all(by_number.get(number) == _identity(block) for number, block in enumerate(new, first)):
+        if all(by_number.get(n) == (block.ground.key, block.method) for n, block in enumerate(new, first)):
             return first
     return 1 + -(-max(by_number, default=0) // _ROUND) * _ROUND
-
-
-def _identity(block: Issued) -> tuple[bytes, str]:
-    return block.ground.key, block.method
 
 
 def with_plan(issued: Sequence[Issued], season: int, new: Sequence[Issued]) -> tuple[list[Issued], int]:
     """All blocks after a new plan, and the number of its first. It replaces those of its season that never went out."""
     kept = [block for block in issued if block.season != season or block.is_out]
     out = [block for block in kept if block.season == season]
-    first, taken = first_number(out, new), {block.number for block in out}
+    first, taken = _first_number(out, new), {block.number for block in out}
     numbered = (
         block if block.number == number else replace(block, number=number) for number, block in enumerate(new, first)
     )
@@ -171,21 +165,8 @@ def cells_by_method(season: Season) -> dict[int, float]:
     return found
 
 
-def planned_blocks(ledger: Ledger, year: int) -> list[Issued]:
-    """The blocks of the season's first plan that went out, or else of its only plan, without the reserve."""
-    blocks = ledger.blocks(year)
-    numbers = itertools.takewhile(blocks.__contains__, itertools.count(min(blocks, default=1)))
-    return [blocks[number] for number in numbers if not blocks[number].is_reserve]
-
-
 def work_digest(ledger: Ledger, year: int) -> str:
     """A checksum that changes whenever the season's treatment does, and not when the grid grows."""
-    if year not in ledger.digests:
-        ledger.digests[year] = _work_digest(ledger, year)
-    return ledger.digests[year]
-
-
-def _work_digest(ledger: Ledger, year: int) -> str:
     passes = [each.treatment for each in ledger.season(year).rounds]
     if not any(each.cells.size for each in passes):
         return ""
@@ -194,3 +175,10 @@ def _work_digest(ledger: Ledger, year: int) -> str:
     methods = np.array(ledger.method_ids)[np.concatenate([each.methods for each in passes]) - 1]
     order = np.lexsort((methods, *table))
     return hashlib.sha256(table[:, order].tobytes() + " ".join(methods[order]).encode()).hexdigest()[:12]
+
+
+def planned_blocks(ledger: Ledger, year: int) -> list[Issued]:
+    """The blocks of the season's first plan that went out, or else of its only plan, without the reserve."""
+    blocks = ledger.blocks(year)
+    numbers = itertools.takewhile(blocks.__contains__, itertools.count(min(blocks, default=1)))
+    return [blocks[number] for number in numbers if not blocks[number].is_reserve]

@@ -1,4 +1,7 @@
-"""Herbicide products: what the manager copied from each label, and how much of each was used."""
+"""Herbicides: what the manager copied from each label, and amounts in US or metric units as they were given.
+
+Sums are kept in US gallons and pounds.
+"""
 
 import re
 from dataclasses import dataclass
@@ -80,7 +83,7 @@ def to_amount(cell: CellValue, unit_of_column: str = "") -> Amount:
 
 
 def in_words(amount: Amount) -> str:
-    """In the system that it was given in. A total of liquid and dry products has both parts.
+    """An amount as text, in the system that it was given in. A total of liquid and dry has both parts.
 
     >>> in_words(Amount(0.25)), in_words(Amount(2, 1, is_metric=True))
     ('32 fl oz', '7.57 L + 454 g')
@@ -114,13 +117,14 @@ class Product:
     """An acre and a year. A weight is of acid, if `acid` is known. Anything else is of the product itself."""
 
     def measured(self, amount: Amount) -> Amount:
-        """Plain ounces are fluid ounces, unless the product is dry."""
+        """An amount of this product as a volume or a weight. Plain ounces are fluid ounces, unless it is dry."""
         if amount.gallons is None or amount.pounds is None:
             return amount
         return amount._replace(gallons=None) if self.is_dry else amount._replace(pounds=None)
 
     def acid_in(self, amount: Amount) -> Amount | None:
-        """
+        """The pounds of acid in an amount: its gallons, or pounds if it is dry, times the label's `acid`.
+
         >>> Product("41% glyphosate", acid=3).acid_in(Amount(gallons=0.5)).pounds
         1.5
         """

@@ -66,6 +66,7 @@ def _survival(coverage: Grid, kill: Grid) -> Grid:
     """The share of plants left when a cell has been gone over `coverage` times, from 0 to 2.
 
     This rule is our own: each time over kills the share `kill` of the plants on the part of the cell that it covers.
+    So survival = (1 - min(coverage, 1) × kill) × (1 - max(coverage - 1, 0) × kill). None of these has a unit.
     """
     return (1 - np.minimum(coverage, 1) * kill) * (1 - np.maximum(coverage - 1, 0) * kill)
 
@@ -74,7 +75,7 @@ NO_PASS = Pass(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.int8), np.zeros(
 
 
 class Round(NamedTuple):
-    """In the order in which they happened."""
+    """A look, then jobs, then a pass: for any one cell, they happened in that order."""
 
     look: Look
     jobs: list[Job]

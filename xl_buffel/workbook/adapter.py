@@ -1,17 +1,25 @@
 """All that an action may ask of a workbook, be it a file or open in Excel."""
 
-from collections.abc import Mapping, Sequence
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from xl_buffel.cells import CellValue
-from xl_buffel.workbook.area import Area
+from xl_buffel.cells import DAY_ZERO, CellValue
+from xl_buffel.workbook.area import Area, shared_part, slices
 
 Rows = list[list[CellValue]]
 
+_LAST_DAY = 2_958_465
+
+
+def moment_of(days: float) -> datetime.datetime:
+    """The date and time that a number shows as in a cell with such a format."""
+    return DAY_ZERO + datetime.timedelta(days=min(max(days, 0), _LAST_DAY))
+
 
 def blank_rows(area: Area) -> Rows:
-    """All are one list, since a table with room for many rows is mostly blank. Replace a row rather than change it."""
+    """An area's rows, all blank. To spare memory they are one list, so replace a row rather than change it."""
     return [[None] * area.columns] * area.rows
 
 
@@ -65,7 +73,7 @@ class SetPrintArea:
 
 @dataclass(frozen=True)
 class SetRowHeight:
-    """In points, for the area's rows. 0 hides them, which also drops their series from charts."""
+    """Give the area's rows a height in points. 0 hides them, which also drops their series from charts."""
 
     area: Area
     height: float
@@ -73,7 +81,7 @@ class SetRowHeight:
 
 @dataclass(frozen=True)
 class SetColumnWidth:
-    """In characters, for the area's columns. It also unhides them."""
+    """Give the area's columns a width in characters, and unhide them."""
 
     area: Area
     width: float
@@ -126,6 +134,18 @@ Arrangement = SetPrintArea | SetRowHeight | SetColumnWidth | ShowRows
 Change = Write | Clear | SetName | AddSheet | PasteCells | ShowSheet | HideSheet | Arrangement
 
 
+def overlaid(area: Area, rows: Rows, edits: Iterable[Write | Clear]) -> Rows:
+    """What an area that holds these rows will hold once the edits are made, in order. The rows are not changed."""
+    rows = list(rows)
+    for edit in edits:
+        if part := shared_part(edit.area, area):
+            (down, across), (from_down, from_across) = slices(part, area), slices(part, edit.area)
+            given = edit.rows if isinstance(edit, Write) else blank_rows(edit.area)
+            pairs = zip(rows[down], given[from_down], strict=True)
+            rows[down] = [[*old[: across.start], *new[from_across], *old[across.stop :]] for old, new in pairs]
+    return rows
+
+
 class Book(Protocol):
     @property
     def name(self) -> str:
@@ -141,8 +161,9 @@ class Book(Protocol):
         """Workbook-wide defined names, in lower case. None stands for one that is not a rectangle, such as #REF!."""
 
     def read(self, area: Area) -> Rows:
-        """Blank cells are None. Errors, dates, percentages and uncalculated formulas keep their own types.
+        """The area's cells, row by row. Blank cells are None.
 
+        Errors, dates, percentages and uncalculated formulas keep their own types.
         Rows may be shared, so copy one before changing it.
         """
 
@@ -150,7 +171,7 @@ class Book(Protocol):
         """A quicker `read`, for telling what is in use. A Percent may come as a plain number, and an error as None."""
 
     def formulas(self, area: Area) -> dict[tuple[int, int], Formula]:
-        """By row and column within the area, from 0. An array formula appears at its first cell only."""
+        """The area's formulas, by row and column from 0. An array formula appears at its first cell only."""
 
     def merged(self, area: Area) -> list[Area]:
         """Merged ranges that overlap the area: at least one, if there are any."""

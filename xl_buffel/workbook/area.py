@@ -1,9 +1,9 @@
-"""A rectangle of cells on a named sheet, and its A1 notation."""
+"""A rectangle of cells on a named sheet, its A1 notation, and ways to cut areas up and put them together."""
 
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 LAST_ROW = 1_048_576
@@ -31,7 +31,7 @@ def column_number(letters: str) -> int:
 
 @dataclass(frozen=True)
 class Area:
-    """Rows and columns count from 1, as in Excel."""
+    """A rectangle of cells. Rows and columns count from 1, as in Excel."""
 
     sheet: str
     top: int
@@ -79,7 +79,7 @@ class Area:
 
     @property
     def reference(self) -> str:
-        """As a formula or a defined name writes it."""
+        """Its address as a formula or a defined name writes it."""
         return "'{}'!{}".format(self.sheet.replace("'", "''"), self.absolute)
 
     def __str__(self) -> str:
@@ -87,7 +87,7 @@ class Area:
 
     def at(self, down: int, across: int, rows: int = 1, columns: int = 1) -> "Area":
         """Another area, placed relative to this one's first cell."""
-        return replace(self, top=self.top + down, left=self.left + across, rows=rows, columns=columns)
+        return Area(self.sheet, self.top + down, self.left + across, rows, columns)
 
     def locate(self, down: int, across: int) -> str:
         return str(self.at(down, across))
@@ -102,11 +102,7 @@ class Area:
         return self.sheet == other.sheet and self.joined(other) == self
 
     def overlaps(self, other: "Area") -> bool:
-        return (
-            self.sheet == other.sheet
-            and max(self.top, other.top) <= min(self.bottom, other.bottom)
-            and max(self.left, other.left) <= min(self.right, other.right)
-        )
+        return shared_part(self, other) is not None
 
 
 def cells_of(area: Area) -> Iterator[Cell]:
@@ -114,11 +110,10 @@ def cells_of(area: Area) -> Iterator[Cell]:
 
 
 def shared_part(area: Area, other: Area) -> Area | None:
-    if not area.overlaps(other):
-        return None
     top, left = max(area.top, other.top), max(area.left, other.left)
     bottom, right = min(area.bottom, other.bottom), min(area.right, other.right)
-    return Area(area.sheet, top, left, bottom - top + 1, right - left + 1)
+    overlaps = area.sheet == other.sheet and top <= bottom and left <= right
+    return Area(area.sheet, top, left, bottom - top + 1, right - left + 1) if overlaps else None
 
 
 def slices(part: Area, whole: Area) -> tuple[slice, slice]:

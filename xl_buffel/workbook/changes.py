@@ -18,6 +18,7 @@ from xl_buffel.workbook.adapter import (
     ShowRows,
     Write,
     blank_rows,
+    overlaid,
 )
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.layout.inputs import TableSheet
@@ -28,6 +29,13 @@ from xl_buffel.workbook.xlsx.document import Document
 def _fitted(title: str, ending: str = "") -> str:
     """A title cut to fit Excel, which allows 31 characters and no apostrophe at the end."""
     return title[: 31 - len(ending)].rstrip("' ") + ending
+
+
+def donor_of(spec: OutputSheet | LayerSpec | TableSheet, title: str, rows_above: int = 0) -> bytes:
+    """A workbook of just this sheet, blank, to copy the sheet or some of its cells from."""
+    from xl_buffel.workbook.template.skeleton import blank_sheet  # Loads openpyxl, which planning does without.
+
+    return blank_sheet(spec, title, rows_above)
 
 
 class Changes:
@@ -78,21 +86,17 @@ class Changes:
 
     def add_sheet(self, spec: OutputSheet | LayerSpec | TableSheet) -> str:
         """Add a blank sheet, and return its title. No sheet that is there is ever replaced."""
-        from xl_buffel.workbook.template.skeleton import blank_sheet
-
         wanted = spec.label if isinstance(spec, LayerSpec) else spec.title
         endings = itertools.chain([""], (f" ({number})" for number in itertools.count(2)))
         titles = (_fitted(wanted, ending) for ending in endings)
         title = next(title for title in titles if title.casefold() not in self._titles)
         self._titles.add(title.casefold())
-        self.changes.append(AddSheet(title, blank_sheet(spec, title), isinstance(spec, TableSheet) and spec.hidden))
+        self.changes.append(AddSheet(title, donor_of(spec, title), isinstance(spec, TableSheet) and spec.hidden))
         return title
 
     def renew_sheet(self, spec: OutputSheet | TableSheet, title: str, rows_above: int = 0) -> None:
         """Put a blank sheet in the place of one of ours, with room above for title rows that the user inserted."""
-        from xl_buffel.workbook.template.skeleton import blank_sheet
-
-        self.changes.append(AddSheet(title, blank_sheet(spec, title, rows_above), replaces=True))
+        self.changes.append(AddSheet(title, donor_of(spec, title, rows_above), replaces=True))
 
     def open_table(self, spec: TableSheet, afresh: bool = False) -> Area:
         """The first place of a table sheet, which is added on first use. `afresh` blanks one that is there."""
@@ -151,6 +155,8 @@ class Changes:
 
 
 class Preview:
+    """A workbook as it will be once an update is made, to read before anything is written."""
+
     formulas_may_be_stale = False
 
     def __init__(self, update: Changes) -> None:
@@ -168,23 +174,19 @@ class Preview:
         return not self._update.edits(sheet) and self._update.blank_sheet(sheet) is None
 
     def _before(self, sheet: str) -> Book:
-        blank: AddSheet | None = self._update.blank_sheet(sheet)
+        blank = self._update.blank_sheet(sheet)
         return Document(blank.donor, self.name) if blank else self.book
 
     def read(self, area: Area) -> Rows:
-        edits = [edit for edit in self._update.edits(area.sheet) if edit.area.overlaps(area)]
+        edits = [
+            Write(edit.area, Document(edit.donor, self.name).read(edit.source))
+            if isinstance(edit, PasteCells)
+            else edit
+            for edit in self._update.edits(area.sheet)
+            if edit.area.overlaps(area)
+        ]
         is_covered = any(edit.area.contains(area) for edit in edits)
-        rows = blank_rows(area) if is_covered else list(self._before(area.sheet).read(area))
-        for edit in edits:
-            top, left = max(area.top, edit.area.top), max(area.left, edit.area.left)
-            width = min(area.right, edit.area.right) - left + 1
-            given = Document(edit.donor, self.name).read(edit.source) if isinstance(edit, PasteCells) else None
-            source = edit.rows if isinstance(edit, Write) else given
-            for number in range(top, min(area.bottom, edit.area.bottom) + 1):
-                new = source[number - edit.area.top][left - edit.area.left :][:width] if source else [None] * width
-                old = rows[number - area.top]
-                rows[number - area.top] = [*old[: left - area.left], *new, *old[left - area.left + width :]]
-        return rows
+        return overlaid(area, blank_rows(area) if is_covered else self._before(area.sheet).read(area), edits)
 
     values = read
 

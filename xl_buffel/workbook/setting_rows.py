@@ -69,7 +69,7 @@ def find_moves(book: Book, names: Mapping[str, Area | None]) -> Moves:
 
 
 def _labels(names: Mapping[str, Area | None]) -> dict[str, str]:
-    """A resource of the user's own is labeled as its sheet was first titled."""
+    """Each setting's label, by defined name. A resource of the user's own is labeled as its sheet was first titled."""
     labels = {layout.FORMAT: layout.FORMAT_LABEL}
     for name, area in names.items():
         weight = layout.setting_name(f"weight_{name.removeprefix('layer_')}")

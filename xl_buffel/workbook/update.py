@@ -5,7 +5,7 @@ from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.changes import Changes, Preview
 from xl_buffel.workbook.layout.inputs import FORMAT_VERSION, RECORDS
 from xl_buffel.workbook.layout.tabs import TABLE_SHEETS
-from xl_buffel.workbook.reading import freshness, ground
+from xl_buffel.workbook.reading import freshness, position
 from xl_buffel.workbook.reading.inputs import Inputs, read_inputs
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.structure import format_of
@@ -73,8 +73,8 @@ class Update(Changes):
             # The first write to an older workbook fixes what its records meant, before the log can be edited further.
             Logbook(Preview(self), records, inputs.sheet_settings, inputs.structure).store.save(records)
         adds_year = records.count("year") > Records(self.book).count("year")
-        if inputs and records.count("year") and (adds_year or not records.count(ground.KIND)):
-            ground.note_ground(records, inputs.landscape.shape, inputs.sheet_settings)
+        if inputs and records.count("year") and (adds_year or not records.count(position.KIND)):
+            position.note_position(records, inputs.landscape.shape, inputs.sheet_settings)
 
     def _news_of_upgrade(self) -> list[str]:
         """What an upgrade did, as a sentence that the backup's path can follow."""

@@ -20,7 +20,7 @@ from xl_buffel.workbook.adapter import (
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.books.live_changes import RefusedError, Transaction
 from xl_buffel.workbook.books.live_excel import Excel
-from xl_buffel.workbook.books.live_sheet import LiveSheet
+from xl_buffel.workbook.books.live_sheet import LiveSheets
 from xl_buffel.workbook.books.saving import backup_path, prune_backups
 
 _CLICK_AGAIN = "while xl-buffel was working, so nothing was written. Click again, and wait for the status bar to clear."
@@ -28,7 +28,7 @@ _EARLIER_VERSION = "an earlier version: one under File > Info > Version History,
 
 
 class LiveBook:
-    """It remembers what it has read until it next writes."""
+    """A Book that works through Excel. It remembers what it has read until it next writes."""
 
     formulas_may_be_stale = False
 
@@ -45,13 +45,10 @@ class LiveBook:
         self._forget()
 
     def _forget(self) -> None:
-        self._sheets: dict[str, LiveSheet] = {}
+        self._sheets = LiveSheets(self._excel)
         self._titles: list[str] | None = None
         self._definitions: dict[str, str] | None = None
         self._names: dict[str, Area | None] = {}
-
-    def _sheet(self, title: str) -> LiveSheet:
-        return self._sheets.setdefault(title, LiveSheet(self._excel, title))
 
     def sheet_names(self) -> list[str]:
         self._titles = self._titles or self._excel.sheet_names()
@@ -68,16 +65,16 @@ class LiveBook:
         return self._names
 
     def read(self, area: Area) -> Rows:
-        return self._sheet(area.sheet).read(area)
+        return self._sheets[area.sheet].read(area)
 
     def values(self, area: Area) -> Rows:
-        return self._sheet(area.sheet).values(area)
+        return self._sheets[area.sheet].values(area)
 
     def formulas(self, area: Area) -> dict[tuple[int, int], Formula]:
-        return self._sheet(area.sheet).formulas(area)
+        return self._sheets[area.sheet].formulas(area)
 
     def merged(self, area: Area) -> list[Area]:
-        return self._sheet(area.sheet).merged(area)
+        return self._sheets[area.sheet].merged(area)
 
     def bring_forward(self, title: str) -> None:
         with contextlib.suppress(Exception):  # A protected workbook refuses, even for a sheet that shows.
@@ -96,13 +93,13 @@ class LiveBook:
         return str(copy) if backup else None
 
     def _require_unchanged(self) -> None:
-        """On a Mac the user can go on editing while Python runs. This leaves each sheet freshly read."""
+        """Read each sheet afresh, and refuse if it has changed. On a Mac the user can edit while Python runs."""
         if self._definitions is not None and self._excel.definitions() != self._definitions:
             raise InputError(f"Cells or sheets were moved or renamed {_CLICK_AGAIN}")
-        earlier, self._sheets = self._sheets, {}
+        earlier, self._sheets = self._sheets, LiveSheets(self._excel)
         while earlier:
             title, sheet = earlier.popitem()
-            if cell := sheet.first_change(self._sheet(title)):
+            if cell := sheet.first_change(self._sheets[title]):
                 raise InputError(f"{cell} changed {_CLICK_AGAIN}")
 
     def _back_up(self, step: str | None) -> Path:
@@ -149,7 +146,7 @@ class LiveBook:
                 self._or_warn(what, self._arrange, change)
 
     def _or_warn(self, what: str, step: Callable[[Any], None], argument: object) -> None:
-        """The results are in by now, so a failure, say for want of a printer, is only worth a warning."""
+        """Try a last step. The results are in by now, so a failure, say for want of a printer, is only a warning."""
         try:
             step(argument)
         except Exception:

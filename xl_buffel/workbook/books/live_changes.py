@@ -14,10 +14,10 @@ import numpy as np
 
 from xl_buffel.cells import CellValue, Percent
 from xl_buffel.workbook.adapter import AddSheet, Change, Clear, Formula, PasteCells, SetName, Write
-from xl_buffel.workbook.area import Area, Cell, cells_of, rectangles, shared_part
+from xl_buffel.workbook.area import Area, Cell, rectangles, shared_part
 from xl_buffel.workbook.books import live_writing
 from xl_buffel.workbook.books.live_excel import Excel
-from xl_buffel.workbook.books.live_sheet import LiveSheet
+from xl_buffel.workbook.books.live_sheet import LiveSheet, LiveSheets
 
 
 class RefusedError(Exception):
@@ -42,7 +42,7 @@ def _changing(area: Area) -> contextlib.AbstractContextManager[None]:
 
 
 class Transaction:
-    def __init__(self, excel: Excel, sheets: dict[str, LiveSheet], folder: Path) -> None:
+    def __init__(self, excel: Excel, sheets: LiveSheets, folder: Path) -> None:
         """`sheets` were read a moment ago, and are dropped as they change. `folder` is one that Excel may read."""
         self.replaced: list[str] = []
         """Old sheets, set aside under other names. Deleting them cannot be undone, so that is left for last."""
@@ -59,7 +59,7 @@ class Transaction:
         self._closing = contextlib.ExitStack()
 
     def make(self, changes: Sequence[Change]) -> None:
-        """Writes wait until something depends on them, so that each sheet's can go together."""
+        """Make the changes. Writes wait until something depends on them, so that each sheet's can go together."""
         with self._closing:
             for change in changes:
                 if isinstance(change, Write | Clear):
@@ -68,9 +68,8 @@ class Transaction:
                     self._write(change.area.sheet)
                     self._paste(change)
                 elif isinstance(change, AddSheet | SetName):
-                    with _refusal(
-                        "add a sheet or a name", "If the workbook is protected, turn off Review > Protect Workbook"
-                    ):
+                    remedy = "If the workbook is protected, turn off Review > Protect Workbook"
+                    with _refusal("add a sheet or a name", remedy):
                         self._add_sheet(change) if isinstance(change, AddSheet) else self._set_name(change)
         for title in list(self._waiting):
             self._write(title)
@@ -85,7 +84,7 @@ class Transaction:
         return next((name for name in places if found[name] != places[name]), None)
 
     def roll_back(self) -> Area | str | None:
-        """Gives a cell or a sheet that could not be put back, if there is one."""
+        """Take back every change, and return a cell or a sheet that could not be put back, if there is one."""
         for undo in reversed(self._undoing):
             with contextlib.suppress(Exception):  # The step that failed often cannot be undone, nor needs to be.
                 undo()
@@ -103,20 +102,17 @@ class Transaction:
         checked: list[Area] = []
         for before in self._overwritten:
             is_first = not any(area.overlaps(before.area) for area in checked)  # Later ones saw our own writes.
-            if is_first and (cell := live_writing.first_mismatch(before, self._sheet(before.area.sheet))):
+            if is_first and (cell := live_writing.first_mismatch(before, self._sheets[before.area.sheet])):
                 return cell
             checked.append(before.area)
         return None
-
-    def _sheet(self, title: str) -> LiveSheet:
-        return self._sheets.setdefault(title, LiveSheet(self._excel, title))
 
     def _write(self, title: str) -> None:
         changes = self._waiting.pop(title, [])
         if not changes:
             return
         with _changing(changes[0].area):
-            sheet = self._sheet(title)
+            sheet = self._sheets[title]
             areas = (c.area if isinstance(c, Write) else shared_part(c.area, sheet.used) for c in changes)
             ends = [live_writing.end_result(a, changes) for a in live_writing.outermost([a for a in areas if a])]
             pairs = [(end, sheet.as_it_is(end.area)) for end in ends]
@@ -132,7 +128,7 @@ class Transaction:
                     self._suit_formats(live_writing.end_result(change.area, changes))
         for end, _ in pairs:
             with _changing(end.area):
-                cell = live_writing.first_mismatch(end, self._sheet(title))
+                cell = live_writing.first_mismatch(end, self._sheets[title])
             if cell:
                 remedy = "Unmerge the cells there, clear any filter, turn off other add-ins that change cells"
                 raise RefusedError(f"{cell} did not take the value that was written to it", remedy)
@@ -145,9 +141,9 @@ class Transaction:
             live_writing.send(self._excel, change, bool(before.formulas))
 
     def _suit_formats(self, change: Write) -> None:
-        """A format left from before must not turn a number into a date, a percentage or text."""
+        """Change any format left from before that would turn a number into a date, a percentage or text."""
         title = change.area.sheet
-        sheet = self._sheet(title)
+        sheet = self._sheets[title]
         unsuited: dict[str, list[Cell]] = defaultdict(list)
         for cell, written, found in live_writing.constants(change, sheet.read(change.area)):
             if (kind := _kind(written)) and kind != _kind(found):
@@ -221,7 +217,7 @@ class Transaction:
             self._point_back(aside, title)
 
     def _point_back(self, aside: str, title: str) -> None:
-        """Names and formulas have followed the old sheet to its other name. Turn them to the new sheet."""
+        """Turn names and formulas to the new sheet. They have followed the old one to its other name."""
         prefix = Area(title, 1, 1).reference.removesuffix("$A$1")
         turned = partial(re.compile(f"'?{aside}'?!").sub, lambda _: prefix)
         self._definitions = self._excel.definitions()
@@ -231,10 +227,10 @@ class Transaction:
         self._sheets.clear()
         for other in self._excel.sheet_names():
             if other not in self.replaced and other not in self._added and self._excel.has_formulas(other):
-                for change in _with_turned_formulas(self._sheet(other), aside, turned):
+                for change in _with_turned_formulas(self._sheets[other], aside, turned):
                     self._excel.lift_filter(other)
                     # Put back while the old sheet has its other name, so no later look could confirm it.
-                    before = self._sheet(other).as_it_is(change.area)
+                    before = self._sheets[other].as_it_is(change.area)
                     self._undoing.append(partial(live_writing.send, self._excel, before, True))
                     with _changing(change.area):
                         live_writing.send(self._excel, change, True)
@@ -243,12 +239,8 @@ class Transaction:
 
 def _with_turned_formulas(sheet: LiveSheet, aside: str, turned: Callable[[str], str]) -> Iterator[Write]:
     used = sheet.used
-    cells = {
-        cell
-        for at, formula in sheet.formulas(used).items()
-        if aside in formula.text
-        for cell in cells_of(used.at(*at, *(formula.array or (1, 1))))
-    }
+    to_turn = {used.at(*at): formula for at, formula in sheet.formulas(used).items() if aside in formula.text}
+    cells = {cell for first, formula in to_turn.items() for cell in live_writing.cells_filled(first, formula)}
     for area in rectangles(sheet.title, cells):
         formulas = {at: Formula(turned(old.text), old.array, old.spills) for at, old in sheet.formulas(area).items()}
         if formulas:

@@ -55,7 +55,7 @@ class Excel:
         return self.sheet(area.sheet).range(area.a1)
 
     def _member(self, owner: Any, word: str) -> Any:
-        """What AppleScript calls `filter_mode`, COM calls `FilterMode`."""
+        """A property or method of Excel's own. What AppleScript calls `filter_mode`, COM calls `FilterMode`."""
         return getattr(owner.api, word if self.is_mac else word.title().replace("_", ""))
 
     def get(self, owner: Any, word: str) -> Any:
@@ -120,18 +120,18 @@ class Excel:
 
     @cached_property
     def has_dynamic_arrays(self) -> bool:
-        """Excel 2019 and earlier have none. Reading tells, since xlwings would try a write again for ever."""
+        """Whether Excel is newer than 2019. Reading tells, since xlwings would try a write again for ever."""
         try:
             return isinstance(self._collection[0].range("A1").formula2, str)
         except Exception:
             return False
 
     def has_formulas(self, title: str) -> bool:
-        """On a Mac, whose answer for a mixed range is not documented, any sheet may have some."""
+        """Whether a sheet may have formulas. On a Mac, whose answer for a mixed range is not documented, any may."""
         return self.is_mac or self.get(self.sheet(title).used_range, "has_formula") is not False
 
     def lift_filter(self, title: str) -> None:
-        """Excel writes a block wrongly over rows that a filter hides."""
+        """Lift any filter on the sheet, since Excel writes a block wrongly over rows that a filter hides."""
         if self.get(self.sheet(title), "filter_mode") is True:
             self.do(self.sheet(title), "show_all_data")
 
@@ -143,7 +143,7 @@ class Excel:
             rows.Hidden = False
 
     def enter(self, area: Area, rows: Sequence[Sequence[Any]], through: str) -> None:
-        """As if typed. `through` is the range's property that takes them: raw_value, formula or formula2."""
+        """Enter rows as if typed. `through` is the range's property for them: raw_value, formula or formula2."""
         for band in bands(area):
             down = band.top - area.top
             block = [[self._sendable(entry) for entry in row] for row in rows[down : down + band.rows]]

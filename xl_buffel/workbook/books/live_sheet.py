@@ -11,16 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from xl_buffel.cells import DAY_ZERO, CellValue, ErrorValue, Percent, com_error, format_codes, shows_percent
+from xl_buffel.cells import CellValue, ErrorValue, Percent, com_error, format_codes, shows_percent
 from xl_buffel.model.landscape import Mask
-from xl_buffel.workbook.adapter import Formula, Rows, Write
+from xl_buffel.workbook.adapter import Formula, Rows, Write, blank_rows, moment_of, overlaid
 from xl_buffel.workbook.area import LAST_COLUMN, LAST_ROW, Area, Cell, cells_of, halves, rectangles, shared_part, slices
 from xl_buffel.workbook.books.live_excel import Excel, bands
 
 _ERRORS = {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A", "#SPILL!", "#CALC!", "#FIELD!"}
 _MOST_CELLS_FETCHED_WHOLE = 50_000
 _COLUMNS_FETCHED_AHEAD = 30
-_LAST_DAY = 2_958_465
 # Whole words only, since another language's General, such as "Standard", has these letters too.
 _DATE_OR_TIME_CODE = re.compile(r"\b[dmyhs]+\b")
 _ONE_CELL = re.compile(r"('[^']*'!|[\w.]+!)?\$?[A-Z]{1,3}\$?\d+\b(?!\()")
@@ -59,7 +58,7 @@ def fetch(excel: Excel, area: Area) -> FetchedArea:
 
 
 def _flat(found: Any) -> list[Any]:
-    """Excel gives one cell bare, and on a Mac may give one row flat."""
+    """A block's cells in one list. Excel gives one cell bare, and on a Mac may give one row flat."""
     if not isinstance(found, list | tuple):
         return [found]
     return [cell for row in found for cell in (row if isinstance(row, list | tuple) else [row])]
@@ -78,26 +77,21 @@ def _cell_value(raw: Any) -> CellValue:
 
 
 def _values(excel: Excel, area: Area, cells: Any) -> list[CellValue]:
-    """Excel's `value` tells dates from numbers, but rounds dollars to four decimals. Its `value2` does neither."""
+    """An area's values in one list. Excel's `value` tells dates, but rounds dollars, and its `value2` does neither."""
     try:
         raws = _flat(cells.raw_value)
     except Exception:  # A number formatted as a date is too large to be one.
         raws = _flat(excel.get(cells, "value2"))
     if len(raws) != area.rows * area.columns:
-        return _by_halves(excel, area)
+        if area.shape == (1, 1):
+            return [ErrorValue("#VALUE!")]
+        return _joined(excel, area, halves(area, by_rows=area.rows > 1), {})  # It came with cells left out.
     rounded = float if excel.is_mac else decimal.Decimal
     if any(isinstance(raw, rounded) for raw in raws):
         exact = _flat(excel.get(cells, "value2"))
         if len(exact) == len(raws):
             raws = [full if isinstance(raw, rounded) else raw for raw, full in zip(raws, exact, strict=True)]
     return [_cell_value(raw) for raw in raws]
-
-
-def _by_halves(excel: Excel, area: Area) -> list[CellValue]:
-    """For a block that came with cells left out."""
-    if area.shape == (1, 1):
-        return [ErrorValue("#VALUE!")]
-    return _joined(excel, area, halves(area, by_rows=area.rows > 1), {})
 
 
 def _joined(excel: Excel, area: Area, parts: Iterable[Area], known: dict[Cell, CellValue]) -> list[CellValue]:
@@ -107,7 +101,7 @@ def _joined(excel: Excel, area: Area, parts: Iterable[Area], known: dict[Cell, C
 
 
 def _around_errors(excel: Excel, area: Area, entered: list[str]) -> list[CellValue]:
-    """A Mac leaves error cells out of a block, and may crash on them. So they are found by what they show."""
+    """An area's values on a Mac, which leaves errors out of a block and may crash on them. What they show tells."""
     cells = excel.range(area)
     if not any(text.startswith(("=", "#")) for text in entered):
         return _values(excel, area, cells)
@@ -134,7 +128,7 @@ class LiveSheet:
 
     @cached_property
     def used(self) -> Area:
-        """Every cell outside it is empty. It also takes in cells and columns that are only formatted."""
+        """The area outside which every cell is empty. It also takes in cells and columns that are only formatted."""
         address = self._excel.sheet(self.title).used_range.address
         return Area.from_range(self.title, address) or Area(self.title, 1, 1, LAST_ROW, LAST_COLUMN)
 
@@ -154,12 +148,8 @@ class LiveSheet:
         return block
 
     def values(self, area: Area) -> Rows:
-        rows: Rows = [[None] * area.columns for _ in range(area.rows)]
-        if (block := self._block(area)) and (part := shared_part(area, block.area)):
-            (down, across), (from_down, from_across) = slices(part, area), slices(part, block.area)
-            for row, source in zip(rows[down], block.values[from_down], strict=True):
-                row[across] = source[from_across]
-        return rows
+        block = self._block(area)
+        return overlaid(area, blank_rows(area), [Write(block.area, block.values)] if block else [])
 
     def read(self, area: Area) -> Rows:
         rows = self.values(area)
@@ -168,7 +158,7 @@ class LiveSheet:
             # Excel gives a time, such as 7:30, as a bare share of a day. Only its format tells.
             is_moment = _DATE_OR_TIME_CODE.search(format_codes(number_format))
             if is_moment or shows_percent(number_format):
-                as_shown = _moment if is_moment else Percent
+                as_shown = moment_of if is_moment else Percent
                 down, across = slices(part, area)
                 for row in rows[down]:
                     row[across] = [as_shown(value) if type(value) is float else value for value in row[across]]
@@ -203,7 +193,7 @@ class LiveSheet:
         return {(r, c): text for (r, c), text in texts if area.top <= r <= area.bottom and area.left <= c <= area.right}
 
     def formulas(self, area: Area) -> dict[Cell, Formula]:
-        """By row and column within the area, from 0."""
+        """The area's formulas, by row and column from 0."""
         texts, block = self.formula_texts(area), self._block(area)
         if not (texts and block):
             return {}
@@ -242,10 +232,16 @@ class LiveSheet:
         return None
 
 
+class LiveSheets(dict[str, LiveSheet]):
+    """A workbook's sheets by title, each as it was when first asked for. Drop one to have it read afresh."""
+
+    def __init__(self, excel: Excel) -> None:
+        self._excel = excel
+
+    def __missing__(self, title: str) -> LiveSheet:
+        return self.setdefault(title, LiveSheet(self._excel, title))
+
+
 def _is_arithmetic(formula: str) -> bool:
     """Whether it has only numbers, single cells and operators, which mean the same in both of Excel's dialects."""
     return bool(_ARITHMETIC.fullmatch(_ONE_CELL.sub("", formula)))
-
-
-def _moment(days: float) -> datetime.datetime:
-    return DAY_ZERO + datetime.timedelta(days=min(max(days, 0), _LAST_DAY))

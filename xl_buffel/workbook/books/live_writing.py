@@ -5,11 +5,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from xl_buffel.cells import DAY_ZERO, CellValue, ErrorValue, Percent, Uncalculated
-from xl_buffel.workbook.adapter import Clear, Formula, Rows, Write
-from xl_buffel.workbook.area import Area, Cell, cells_of, rectangles, shared_part, slices
+from xl_buffel.workbook.adapter import Clear, Formula, Rows, Write, blank_rows, overlaid
+from xl_buffel.workbook.area import Area, Cell, cells_of, rectangles
 from xl_buffel.workbook.books.live_excel import Excel
 from xl_buffel.workbook.books.live_sheet import LiveSheet
 
@@ -17,7 +18,7 @@ _SPELLING = re.compile(r"[\s']")
 
 
 def outermost(areas: Sequence[Area]) -> list[Area]:
-    """Those that lie inside no other."""
+    """The areas that lie inside no other."""
     kept: list[Area] = []
     for area in sorted(areas, key=lambda area: -area.rows * area.columns):
         if not any(other.contains(area) for other in kept):
@@ -27,28 +28,17 @@ def outermost(areas: Sequence[Area]) -> list[Area]:
 
 def end_result(area: Area, changes: Sequence[Write | Clear]) -> Write:
     """What the changes, made in order, leave in an area that they cover."""
-    rows: Rows = [[None] * area.columns for _ in range(area.rows)]
     formulas: dict[Cell, Formula] = {}
     for change in changes:
-        part = shared_part(change.area, area)
-        if part is None:
-            continue
-        (down, across), (from_down, from_across) = slices(part, area), slices(part, change.area)
-        formulas = {at: formula for at, formula in formulas.items() if not part.contains(area.at(*at))}
-        if isinstance(change, Clear):
-            for row in rows[down]:
-                row[across] = [None] * part.columns
-            continue
-        for row, source in zip(rows[down], change.rows[from_down], strict=True):
-            row[across] = map(_as_held, source[from_across])
-        for at, formula in (change.formulas or {}).items():
+        formulas = {at: formula for at, formula in formulas.items() if not change.area.contains(area.at(*at))}
+        for at, formula in (change.formulas or {}).items() if isinstance(change, Write) else ():
             if area.contains(cell := change.area.at(*at)):
                 formulas[cell.top - area.top, cell.left - area.left] = formula
-    return Write(area, rows, formulas)
+    return Write(area, [list(map(_as_held, row)) for row in overlaid(area, blank_rows(area), changes)], formulas)
 
 
 def _as_held(value: CellValue) -> CellValue:
-    """As Excel gives it back."""
+    """A value as Excel will give it back."""
     if isinstance(value, str | bool | Percent | ErrorValue | datetime.datetime | None):
         return None if value == "" else value
     if isinstance(value, Uncalculated):
@@ -61,7 +51,7 @@ def _as_held(value: CellValue) -> CellValue:
 
 
 def _entry(value: CellValue) -> Any:
-    """Excel reads what it is given as if it were typed, so an apostrophe keeps text from becoming anything else."""
+    """What to give Excel, which reads it as if it were typed. An apostrophe keeps text from becoming anything else."""
     if isinstance(value, str):
         return f"'{value}"
     if isinstance(value, ErrorValue):
@@ -98,20 +88,21 @@ def send(excel: Excel, change: Write, over_formulas: bool) -> None:
 
 
 def is_same(one: Write, other: Write) -> bool:
-    """To the last bit. Python's own == would take TRUE for 1."""
-    pairs = (pair for rows in zip(one.rows, other.rows, strict=True) for pair in zip(*rows, strict=True))
+    """Whether two writes leave the same, to the last bit. Python's own == would take TRUE for 1."""
+    pairs = zip(chain(*one.rows), chain(*other.rows), strict=True)
     return one.formulas == other.formulas and all(a == b and (type(a) is bool) == (type(b) is bool) for a, b in pairs)
 
 
 def constants(change: Write, found: Rows) -> Iterator[tuple[Cell, CellValue, CellValue]]:
     """Each cell that no formula fills, with the value written and the value found."""
-    filled = {
-        cell
-        for at, formula in (change.formulas or {}).items()
-        for cell in cells_of(change.area.at(*at, *(formula.array or (1, 1))))
-    }
-    pairs = (pair for rows in zip(change.rows, found, strict=True) for pair in zip(*rows, strict=True))
-    return ((cell, *pair) for cell, pair in zip(cells_of(change.area), pairs, strict=True) if cell not in filled)
+    filled = {cell for at, each in (change.formulas or {}).items() for cell in cells_filled(change.area.at(*at), each)}
+    cells = zip(cells_of(change.area), chain(*change.rows), chain(*found), strict=True)
+    return (each for each in cells if each[0] not in filled)
+
+
+def cells_filled(first: Area, formula: Formula) -> Iterator[Cell]:
+    """The cells in which a formula puts its results."""
+    return cells_of(first.at(0, 0, *(formula.array or (1, 1))))
 
 
 def first_mismatch(change: Write, sheet: LiveSheet) -> Area | None:
@@ -129,7 +120,7 @@ def first_mismatch(change: Write, sheet: LiveSheet) -> Area | None:
 
 
 def _is_same_formula(written: Formula, found: str | None) -> bool:
-    """Excel respells a formula that came from a file, and a reference to a table or another workbook."""
+    """Whether a formula arrived. Excel respells one from a file, and a reference to a table or another workbook."""
     if found is None or "[" in written.text:
         return found is not None
     if written.stored is not None:
@@ -138,7 +129,7 @@ def _is_same_formula(written: Formula, found: str | None) -> bool:
 
 
 def _is_close(written: CellValue, found: CellValue) -> bool:
-    """Allows for what Excel may do to a value on its way in and out."""
+    """Whether a value arrived, allowing for what Excel may do to it on its way in and out."""
     if isinstance(written, float) and isinstance(found, float):
         return math.isclose(written, found, rel_tol=1e-13, abs_tol=1e-300)
     if isinstance(written, datetime.datetime) and isinstance(found, float):  # Its cell shows only the time.

@@ -74,7 +74,7 @@ def typed_work(book: Book, warnings: list[str]) -> list[TypedWork]:
 
 
 def _shares_of_days(lines: Sequence[_Line], spent: Sequence[CellValue]) -> dict[_Line, tuple[int, float]]:
-    """Hours typed beside a day go to its blocks in step with their planned hours, unless those have hours too.
+    """Share the hours typed beside a day among its blocks by their planned hours, unless those have hours too.
 
     For each such block's line, this gives where its day is, and its share.
     """

@@ -1,8 +1,7 @@
 """Everything that a plan depends on, read and checked in one pass."""
 
-import dataclasses
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,8 +22,7 @@ from xl_buffel.workbook.reading.settings_reading import parse_assignments, read_
 from xl_buffel.workbook.reading.structure import Structure, read_structure
 from xl_buffel.workbook.reading.tables import read_unit_hours
 from xl_buffel.workbook.reading.terrain import with_terrain
-from xl_buffel.workbook.state.digests import digests as digests
-from xl_buffel.workbook.state.digests import fingerprint as fingerprint
+from xl_buffel.workbook.state.digests import digests, fingerprint
 from xl_buffel.workbook.state.digests import grid_digest as grid_digest
 from xl_buffel.workbook.state.records import Records
 
@@ -59,32 +57,30 @@ class Inputs:
 
     @cached_property
     def digests(self) -> dict[str, str]:
-        return digests(
-            self.landscape, self.sheet_settings, self.logbook_or_none.method_ids if self.logbook_or_none else ()
-        )
+        """A checksum of each input as the sheets have it, by which a saved result is known to be current."""
+        return digests(self.landscape, self.sheet_settings, self._method_ids)
+
+    @cached_property
+    def code(self) -> str:
+        """Six characters that stand for all the inputs of this run. They tie a printed pack to its Crew list."""
+        return fingerprint(self.landscape, self.settings, self._method_ids)[:6]
+
+    @property
+    def _method_ids(self) -> list[str]:
+        return self.logbook_or_none.method_ids if self.logbook_or_none else []
 
     def following_ledger(self, settings: Settings | None = None) -> "Inputs":
         """The inputs as they are after the action's own events, with any `settings` in place of the sheet's."""
         self.logbook.changed()
         settings = settings or self.sheet_settings
-        return dataclasses.replace(
-            self, sheet_settings=settings, landscape=follow_ledger(self.landscape, settings, self.ledger)
-        )
+        return replace(self, sheet_settings=settings, landscape=follow_ledger(self.landscape, settings, self.ledger))
 
     def with_overrides(self, overrides: Mapping[str, str]) -> "Inputs":
-        changed = dataclasses.replace(self, overrides=dict(overrides))
-        return dataclasses.replace(
-            changed, landscape=with_terrain(self.landscape, changed.settings, self.logbook.records)
-        )
+        changed = replace(self, overrides=dict(overrides))
+        return replace(changed, landscape=with_terrain(self.landscape, changed.settings, self.logbook.records))
 
     def label(self, key: str) -> str:
         return self.structure.layers[key].label
-
-    @cached_property
-    def code(self) -> str:
-        return fingerprint(
-            self.landscape, self.settings, self.logbook_or_none.method_ids if self.logbook_or_none else ()
-        )[:6]
 
 
 def read_frame(book: Book, lenient: bool = False) -> tuple[Structure, Settings]:
@@ -124,15 +120,15 @@ def read_inputs(book: Book, overrides: Mapping[str, str] | None = None) -> Input
     landscape = follow_ledger(landscape, settings, logbook.ledger)
     warnings += logbook.warnings()
     landscape = with_terrain(landscape, settings, logbook.records)
-    landscape = dataclasses.replace(landscape, units=read_unit_hours(book, logbook.records, settings, structure.shape))
+    landscape = replace(landscape, units=read_unit_hours(book, logbook.records, settings, structure.shape))
     inputs = Inputs(structure, landscape, layers, settings, (), {}, logbook).with_overrides(overrides or {})
-    return dataclasses.replace(inputs, warnings=(*warnings, *oddities(landscape, inputs.settings, inputs.overrides)))
+    return replace(inputs, warnings=(*warnings, *_odd_settings(landscape, inputs.settings, inputs.overrides)))
 
 
 def _read_settings_and_methods(book: Book, structure: Structure) -> tuple[Settings, list[str], list[str]]:
     settings, problems, warnings = read_settings(book, structure)
     methods, method_problems = read_methods(book)
-    return dataclasses.replace(settings, methods=methods), [*problems, *method_problems], warnings
+    return replace(settings, methods=methods), [*problems, *method_problems], warnings
 
 
 def _layer_problems(layers: Mapping[str, Layer]) -> list[str]:
@@ -152,15 +148,13 @@ def follow_ledger(landscape: Landscape, settings: Settings, ledger: Ledger) -> L
     What was seen this year stands as it is, so that managers plan on the numbers that they entered.
     """
     streak = np.where(landscape.inside, ledger.years_in_a_row(settings.year), landscape.years_treated)
-    landscape = dataclasses.replace(landscape, years_treated=streak)
+    landscape = replace(landscape, years_treated=streak)
     if not model_class(settings).follows_ledger:
         return landscape
-    bare = dataclasses.replace(landscape, population=np.zeros(landscape.shape), seed_bank=None)
+    bare = replace(landscape, population=np.zeros(landscape.shape), seed_bank=None)
     found = estimate(bare, settings, ledger)
     population = seen_over(found.population, ledger, settings.year)
-    return dataclasses.replace(
-        landscape, population=np.where(landscape.inside, population, 0.0), seed_bank=found.seed_bank
-    )
+    return replace(landscape, population=np.where(landscape.inside, population, 0.0), seed_bank=found.seed_bank)
 
 
 def population_to_show(landscape: Landscape, settings: Settings, ledger: Ledger) -> Grid:
@@ -175,7 +169,7 @@ def seen_over(grid: Grid, ledger: Ledger, year: int) -> Grid:
 
 
 def odd_cells(land: Landscape, settings: Settings, layers: Mapping[str, Layer]) -> list[str]:
-    """Only Check inputs and Plan this year tell of these, so that they are not repeated at every click."""
+    """Warnings of cells that are valid, but may not be what the user meant."""
     population = layers["population"]
     found = []
 
@@ -197,7 +191,8 @@ def odd_cells(land: Landscape, settings: Settings, layers: Mapping[str, Layer]) 
     return found
 
 
-def oddities(land: Landscape, settings: Settings, overrides: Collection[str]) -> list[str]:
+def _odd_settings(land: Landscape, settings: Settings, overrides: Collection[str]) -> list[str]:
+    """Warnings of settings that are valid, but may not be what the user meant."""
     found = []
     if not any(settings.weight(key) > 0 and grid.any() for key, grid in land.resources.items()):
         found.append("No resource has both cells and a weight, so damage is 0 and plans only remove the most plants.")

@@ -59,7 +59,7 @@ def _read_layer(book: Book, spec: LayerSpec, area: Area) -> Layer:
 
 
 def read_grid(book: Book, spec: LayerSpec) -> Grid:
-    """A layer that is about to be overwritten, whatever its faults."""
+    """Read the grid of a layer that is about to be overwritten, whatever its faults."""
     area = book.names()[layer_name(spec)]
     assert area is not None
     return parse_layer(spec, book.read(area), area.locate)[0]

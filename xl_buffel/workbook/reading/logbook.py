@@ -19,10 +19,10 @@ from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.field_sheets import NUMBER, SURVEYS, USE, WORK_LOG, YEAR
 from xl_buffel.workbook.reading.crew_list import TypedWork, typed_work
 from xl_buffel.workbook.reading.entries import EntryTable, read_entries
-from xl_buffel.workbook.reading.ground import follow_the_grid
 from xl_buffel.workbook.reading.layer_reading import Layer, read_layer
-from xl_buffel.workbook.reading.methods import known_methods, read_marks
+from xl_buffel.workbook.reading.methods import known_methods, marks_spec, read_treated
 from xl_buffel.workbook.reading.older_formats import first_store, take_in_old_marks
+from xl_buffel.workbook.reading.position import follow_the_grid
 from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.reading.work_log import Binder, WorkLog, parse_log
 from xl_buffel.workbook.state.digests import grid_digest
@@ -36,6 +36,7 @@ class Logbook:
     """A workbook's ledger, together with the store and the sheets that it is read from.
 
     Reading never writes: what was typed becomes events in memory, which `writing/ledger.py` then keeps.
+    A cell of Population, Treated or Years treated was typed if it differs from how we left it.
     An action adds its own events to `store` or `log`, and calls `changed`.
     """
 
@@ -100,6 +101,11 @@ class Logbook:
             raise InputError(*table.problems)
         return log
 
+    def follow_log(self, table: EntryTable | None) -> None:
+        """Take the Work log to hold this table, which an update is about to write."""
+        self.log = parse_log(table, Binder(self.store, self.log_frame), self.year)
+        self.changed()
+
     @cached_property
     def on_crew_list(self) -> dict[Worked, TypedWork]:
         """Work that was typed on the Crew list, and counts until it is moved to the Work log."""
@@ -116,11 +122,8 @@ class Logbook:
     @property
     def crew_list_rows(self) -> list[Worked]:
         """The work that was typed on the Crew list, and not on the Work log too."""
-        if not self.on_crew_list:
-            return []
-        return not_yet_logged(
-            list(self.on_crew_list), [dataclasses.replace(row, date=None) for row in self.log.rows], {}
-        )
+        undated = (dataclasses.replace(row, date=None) for row in self.log.rows)
+        return not_yet_logged(list(self.on_crew_list), list(undated), {}) if self.on_crew_list else []
 
     @cached_property
     def survey_table(self) -> EntryTable | None:
@@ -148,7 +151,7 @@ class Logbook:
         self._follow_surveys_sheet(lenient)
         for key in ("population", "years_treated"):
             self.layers[key] = layers[key] if layers else read_layer(self.book, LAYERS[key], self._structure.areas[key])
-        self.layers["treated"] = treated = read_marks(self.book, store.frame.shape, store.methods)
+        self.layers["treated"] = treated = read_treated(self.book, store.frame.shape, marks_spec(store.methods))
         if not self.layers["population"].problems:
             take_in_population(store, self.records, self.layers["population"].grid, self.year)
         if self.plan and store.season is None:
@@ -183,6 +186,7 @@ class Logbook:
 
     @cached_property
     def ledger(self) -> Ledger:
+        """All the events: those in the store, those on the Work log and the Crew list, and the saved plan's."""
         self.take_in_typing()
         store = self.store
         worked = [*self.log.rows, *self.crew_list_rows, *store.marks, *self._as_planned()]
@@ -197,16 +201,15 @@ class Logbook:
         return ledger
 
     def changed(self) -> None:
+        """Have `ledger` gathered anew, now that events were added or withdrawn."""
         vars(self).pop("ledger", None)
 
     def surveys(self) -> list[Listing]:
         """The surveys that lie on the grid, and were not replaced by running their import again."""
         store = self.store
         replaced = {each.number for each in store.imports if each.is_replaced}
-        kept = (listing for listing in store.surveys.listings if listing.source not in replaced)
-        return [
-            each for each in kept if any(store.frame.holds(look.ground).any() for look in store.surveys.looks(each))
-        ]
+        looks = ((each, store.surveys.looks(each)) for each in store.surveys.listings if each.source not in replaced)
+        return [each for each, own in looks if any(store.frame.holds(look.ground).any() for look in own)]
 
     def _as_planned(self) -> list[Worked]:
         """The saved plan as assumed work, since Treated follows it until corrected or advanced."""
@@ -220,6 +223,7 @@ class Logbook:
         ]
 
     def _require_methods(self, worked: list[Worked]) -> None:
+        """Raise InputError if work was done by a method that has left the Methods sheet."""
         gone = {method.id: method.name for method in self.store.methods if method.row is None}
         for event in worked if gone else ():
             if event.method in gone and event.treats:
@@ -230,6 +234,7 @@ class Logbook:
                 )
 
     def _take_in_years_treated(self, ledger: Ledger) -> None:
+        """Make an event of the cells that were changed on Years treated."""
         store, sheet = self.store, self.layers["years_treated"]
         if sheet.problems:
             return
@@ -239,7 +244,10 @@ class Logbook:
             before = ledger.years_in_a_row(self.year)
             if not self.records.count("year"):  # A blank sheet then says nothing against the Work log's past years.
                 before = np.where(np.isnan(sheet.grid), 0, before)
-        take_in_years_treated(store, sheet.grid, before, self.year)
+        years = np.nan_to_num(sheet.grid)
+        if (cells := np.flatnonzero(years != np.nan_to_num(before))).size:
+            store.carried_over.append(CarriedOver(self.year, store.frame.ground(cells), years.take(cells).astype(int)))
+        store.shown["years_treated"] = sheet.grid
 
     def warnings(self) -> list[str]:
         """Warnings of records that are kept, but cannot be used."""
@@ -314,10 +322,3 @@ def assume_plan(store: Store, planned: Counts, season: int, source: int | None =
     """Record the plan's marks as assumed, unless the season has such a record already."""
     if not any(mark.season == season and mark.basis == Basis.ASSUMED for mark in store.marks):
         store.mark(season, planned, Basis.ASSUMED, source)
-
-
-def take_in_years_treated(store: Store, sheet: Grid, before: Grid | Counts, year: int) -> None:
-    years = np.nan_to_num(sheet)
-    if (cells := np.flatnonzero(years != np.nan_to_num(before))).size:
-        store.carried_over.append(CarriedOver(year, store.frame.ground(cells), years.take(cells).astype(int)))
-    store.shown["years_treated"] = sheet

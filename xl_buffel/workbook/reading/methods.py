@@ -1,8 +1,7 @@
-"""The Methods sheet, as the methods of the settings."""
+"""The Methods sheet, and the sheets whose cells name methods: Treated and Overrides."""
 
-import dataclasses
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -27,7 +26,7 @@ TREATED_NAME = layer_name(TREATED)
 
 
 def read_methods(book: Book) -> tuple[tuple[Method, ...], list[str]]:
-    """The rows that can be read, and the problems of the others."""
+    """The methods on the rows that can be read, and the problems of the other rows."""
     try:
         table = read_entries(book, METHODS)
     except InputError as error:
@@ -53,8 +52,8 @@ def read_methods(book: Book) -> tuple[tuple[Method, ...], list[str]]:
 
 
 def known_methods(records: Records, added: Sequence[Method]) -> list[KnownMethod]:
-    """All that the workbook has ever had, with their present names."""
-    figures = [repr(dataclasses.astuple(method)[1:]) for method in added]
+    """All the methods that the workbook has ever had, with their present names."""
+    figures = [repr(astuple(method)[1:]) for method in added]
     return recognized(load_methods(records), [(CREW, ""), *zip((each.name for each in added), figures, strict=True)])
 
 
@@ -67,28 +66,20 @@ def with_methods(spec: LayerSpec, book: Book) -> LayerSpec:
     known = by_any_name(known_methods(Records(book), added)) if added else {}
     former = {name: each.row + 1 for name, each in known.items() if each.row and name != each.name.casefold()}
     if spec.key == TREATED.key:
-        return dataclasses.replace(treated_spec(names), words={**treated_spec(names).words, **former})
-    return dataclasses.replace(overrides_spec(names), words=OverrideWords(names, former))
+        return replace(treated_spec(names), words={**treated_spec(names).words, **former})
+    return replace(overrides_spec(names), words=OverrideWords(names, former))
 
 
-def read_treated(book: Book, shape: tuple[int, int]) -> Layer:
-    """Its grid holds method numbers. A deleted sheet reads as empty."""
-    return _read(book, shape, with_methods(TREATED, book))
-
-
-def read_marks(book: Book, shape: tuple[int, int], methods: Sequence[KnownMethod]) -> Layer:
-    """Read the Treated sheet with 1 for the first of `methods`, codes that outlast any change to Methods."""
-    return _read(book, shape, marks_spec(methods))
-
-
-def marks_spec(methods: Sequence[KnownMethod]) -> LayerSpec:
-    codes = {name: 1 + methods.index(method) for name, method in by_any_name(methods).items()}
-    return replace(treated_spec([method.name for method in in_use(methods)]), words={**TREATED.words, **codes})
-
-
-def _read(book: Book, shape: tuple[int, int], spec: LayerSpec) -> Layer:
-    area = book.names().get(TREATED_NAME)
+def read_treated(book: Book, shape: tuple[int, int], spec: LayerSpec | None = None) -> Layer:
+    """Read the Treated sheet as method numbers, or in the codes of `spec`. A deleted sheet reads as empty."""
+    area, spec = book.names().get(TREATED_NAME), spec or with_methods(TREATED, book)
     if area is not None and area.shape == shape:
         return read_layer(book, spec, area)
     problems = [f"{wrong_size(area, shape)} Or delete this sheet and plan again."] if area else []
     return Layer(spec, Area(TREATED.label, 1, 1, *shape), np.full(shape, np.nan), problems)
+
+
+def marks_spec(methods: Sequence[KnownMethod]) -> LayerSpec:
+    """The Treated sheet with 1 for the first of `methods`: codes that outlast any change to Methods."""
+    codes = {name: 1 + methods.index(method) for name, method in by_any_name(methods).items()}
+    return replace(treated_spec([method.name for method in in_use(methods)]), words={**TREATED.words, **codes})

@@ -40,7 +40,7 @@ def first_store(
 
 
 def _know(store: Store, method: str) -> str:
-    """A method that has left the Methods sheet is still known, so that its work does not pass for Crew's."""
+    """Know a method even if it has left the Methods sheet, so that its work does not pass for Crew's."""
     if all(each.id != method for each in store.methods):
         store.methods.append(KnownMethod(method, method))
     return method
@@ -73,7 +73,7 @@ def _blocks_on_crew_list(book: Book, records: Records, frame: Frame, crew: str) 
 
 
 def _add_past_years(store: Store, records: Records, log: Sequence[Worked]) -> None:
-    """As recorded. The cells that the log names follow its rows from now on, and the others stay as marks."""
+    """Add the work of past years. Cells that the log names follow its rows from now on, and others become marks."""
     logged: dict[int, list[int]] = defaultdict(list)
     for row in log:
         if row.treats:

@@ -15,7 +15,7 @@ from xl_buffel.workbook.reading.inputs import Inputs
 
 
 class PlanProgress(NamedTuple):
-    """Of the saved plan, without its reserve. A plan with no days counts blocks instead."""
+    """How much of the saved plan is done, without its reserve. A plan with no days counts blocks instead."""
 
     noun: str
     """Either day or block."""

@@ -15,8 +15,8 @@ from xl_buffel.model.settings import SETTINGS, Settings, weight_spec
 from xl_buffel.workbook.adapter import Book, Rows
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.layout import inputs as layout
-from xl_buffel.workbook.reading.ground import ground_warnings
 from xl_buffel.workbook.reading.layer_reading import stale_formulas
+from xl_buffel.workbook.reading.position import position_warnings
 from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.setting_rows import names_as_seen
 
@@ -61,11 +61,9 @@ def read_settings(book: Book, structure: Structure) -> tuple[Settings, list[str]
     if limits := names.get(layout.YEARLY_LIMITS):
         values |= parse_yearly_limits(read_table(book, limits.at(0, 0, limits.rows, 3)), limits.locate, problems)
     settings = with_values(Settings(), values)
-    return (
-        settings,
-        problems,
-        warnings + ([] if problems else ground_warnings(book, structure.areas.values(), settings)),
-    )
+    if not problems:
+        warnings += position_warnings(book, structure.areas.values(), settings)
+    return settings, problems, warnings
 
 
 def read_table(book: Book, area: Area) -> Rows:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xl_buffel import __version__
 from xl_buffel.cells import UnreadableError, tidy, to_number
@@ -11,12 +11,12 @@ from xl_buffel.errors import InputError
 from xl_buffel.model.layers import LAYERS, TREATED, LayerSpec, resource_spec
 from xl_buffel.model.limits import check_grid_size
 from xl_buffel.model.settings import SETTINGS
-from xl_buffel.workbook.adapter import Book
+from xl_buffel.workbook.adapter import Book, Rows
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.layout import inputs as layout
 from xl_buffel.workbook.layout import maps
 from xl_buffel.workbook.layout.field_sheets import WORK_LOG
-from xl_buffel.workbook.layout.inputs import TableSheet, layer_name
+from xl_buffel.workbook.layout.inputs import TableSheet
 from xl_buffel.workbook.layout.methods import METHODS
 from xl_buffel.workbook.layout.report import PRODUCTS, UNITS
 from xl_buffel.workbook.layout.tabs import STANDARD_TABLES, TABLE_SHEETS
@@ -52,6 +52,7 @@ class Structure:
 
 
 def require_ours(book: Book) -> None:
+    """Raise InputError unless it is a buffelgrass workbook in a format that this release reads."""
     names = book.names()
     if layout.FORMAT not in names and not any(layout.layer_name(spec) in names for spec in LAYERS.values()):
         raise InputError(
@@ -71,11 +72,7 @@ def format_of(book: Book) -> float:
     A workbook that has lost the number is taken to be current. Its lost row is reported with the others.
     """
     moves = find_moves(book, book.names())
-    return _format_at(book, {**book.names(), **moves.certain, **moves.label_moved})
-
-
-def _format_at(book: Book, names: Mapping[str, Area | None]) -> float:
-    cell = names.get(layout.FORMAT)
+    cell = {**book.names(), **moves.certain, **moves.label_moved}.get(layout.FORMAT)
     try:
         return to_number(book.read(cell.at(0, 0))[0][0]) if cell else layout.FORMAT_VERSION
     except UnreadableError as error:
@@ -83,6 +80,7 @@ def _format_at(book: Book, names: Mapping[str, Area | None]) -> float:
 
 
 def read_structure(book: Book) -> Structure:
+    """Find the layers and tables, and tell of any that are lost, copied, sorted or of the wrong size."""
     require_ours(book)
     moves = find_moves(book, book.names())
     names = {**book.names(), **moves.certain}
@@ -93,7 +91,7 @@ def read_structure(book: Book) -> Structure:
     problems = [twin.message for twin in twins if twin.read_instead is None]
     warnings += [twin.message for twin in twins if twin.read_instead]
     if not orphans:
-        warnings += unread_rows(book, names, _format_at(book, {**names, **moves.label_moved}) == layout.FORMAT_VERSION)
+        warnings += _unread_rows(book, names)
     problems += [
         f"The {spec.label} sheet is missing, or all its cells were deleted ({layout.layer_name(spec)}). {RESTORE}."
         for key, spec in layers.items()
@@ -153,9 +151,8 @@ def _layers(book: Book, names: Mapping[str, Area | None]) -> tuple[dict[str, Lay
         if not isinstance(label, str) or not tidy(label):
             continue
         spec = resource_spec(key, tidy(label))
-        if names.get(layout.layer_name(spec)) or any(
-            twin.heading for twin in find_twins(book, names, [spec]) if twin.spec is spec
-        ):
+        has_copy = any(twin.heading for twin in find_twins(book, names, [spec]) if twin.spec is spec)
+        if has_copy or names.get(layout.layer_name(spec)):
             layers[key] = spec
         else:
             warnings.append(
@@ -167,6 +164,8 @@ def _layers(book: Book, names: Mapping[str, Area | None]) -> tuple[dict[str, Lay
 
 @dataclass(frozen=True)
 class Twin:
+    """A tab that looks like one of our input sheets but is not the one that is read, as a renamed copy is."""
+
     spec: LayerSpec | TableSheet
     title: str
     read_instead: str | None
@@ -176,7 +175,7 @@ class Twin:
 
     @property
     def is_superseded(self) -> bool:
-        """Release 1.0.0 mended a table by making another, as "Settings (2)", and left the first in place."""
+        """Whether release 1.0.0 left it behind when it mended a table by making another, as "Settings (2)"."""
         return isinstance(self.spec, TableSheet) and is_numbered(self.read_instead, self.title)
 
     @property
@@ -199,7 +198,7 @@ def find_twins(book: Book, names: Mapping[str, Area | None], grids: Iterable[Lay
     twins = []
     for spec in sheets:
         if isinstance(spec, LayerSpec):
-            wanted, own_names, heading = spec.label, [layer_name(spec)], f"{spec.label} ("
+            wanted, own_names, heading = spec.label, [layout.layer_name(spec)], f"{spec.label} ("
         else:
             wanted, own_names, heading = spec.title, list(spec.places), spec.title
         title, read = tabs.get(wanted.casefold()), [area.sheet for name in own_names if (area := names.get(name))]
@@ -217,10 +216,8 @@ def is_numbered(title: str | None, first: str) -> bool:
 
 
 def _heading_on(book: Book, title: str, heading: str, spec: LayerSpec | TableSheet) -> Area | None:
-    try:
-        rows = book.values(Area(title, 1, 1, *_CORNER))
-    except InputError:
-        return None  # A tab can hold just a chart.
+    """The cell at which a tab has the heading of our sheet, if it has."""
+    rows = _values_if_any(book, Area(title, 1, 1, *_CORNER))
     for down, row in enumerate(rows[: -maps.LABEL_ROW]):
         for across, text in enumerate(row):
             if isinstance(spec, LayerSpec):
@@ -233,8 +230,8 @@ def _heading_on(book: Book, title: str, heading: str, spec: LayerSpec | TableShe
     return None
 
 
-def unread_rows(book: Book, names: Mapping[str, Area | None], is_current: bool) -> Iterator[str]:
-    """Warnings of deleted tabs, and of rows typed on a copy. `is_current` says that the workbook needs no upgrade."""
+def _unread_rows(book: Book, names: Mapping[str, Area | None]) -> Iterator[str]:
+    """Warnings of deleted tabs, and of rows typed on a copy."""
     for spec in TYPED_TABLES:
         if table := names.get(spec.name):
             copies = [title for title in book.sheet_names() if is_numbered(title, table.sheet)]
@@ -243,7 +240,7 @@ def unread_rows(book: Book, names: Mapping[str, Area | None], is_current: bool) 
                     f"The tab {title} has rows that {table.sheet} lacks, and only {table.sheet} is read. "
                     "Move them there, or rename the copy."
                 )
-        elif spec.name in names or (is_current and spec in STANDARD_TABLES):
+        elif spec.name in names or (spec in STANDARD_TABLES and format_of(book) == layout.FORMAT_VERSION):
             yield (
                 f"The {spec.title} sheet was deleted, so its rows no longer count. A backup from before then has them. "
                 "Fix > Restore sheets (xl-buffel restore) gives an empty one."
@@ -251,8 +248,12 @@ def unread_rows(book: Book, names: Mapping[str, Area | None], is_current: bool) 
 
 
 def _rows(book: Book, title: str, table: Area) -> set[tuple[object, ...]]:
-    try:
-        rows = book.values(Area(title, table.top, table.left, *table.shape))
-    except InputError:
-        return set()  # A tab can hold just a chart.
+    rows = _values_if_any(book, replace(table, sheet=title))
     return {tuple(row) for row in rows if any(value is not None for value in row)}
+
+
+def _values_if_any(book: Book, area: Area) -> Rows:
+    try:
+        return book.values(area)
+    except InputError:
+        return []  # A tab can hold just a chart.

@@ -13,41 +13,32 @@ from xl_buffel.ledger.products import Product, name_key, number_and_unit, to_aci
 from xl_buffel.model.landscape import UnitHours
 from xl_buffel.model.settings import Settings
 from xl_buffel.workbook.adapter import Book
+from xl_buffel.workbook.layout import report as layout
 from xl_buffel.workbook.layout.inputs import Entry
-from xl_buffel.workbook.layout.report import (
-    ACID,
-    EPA_NUMBER,
-    INGREDIENT,
-    LEAST_HOURS,
-    MOST_HOURS,
-    PERCENT_ACTIVE,
-    PRODUCT,
-    PRODUCTS,
-    UNIT,
-    UNITS,
-    YEARLY_LIMIT,
-)
 from xl_buffel.workbook.reading.entries import EntryTable, read_entries
 from xl_buffel.workbook.state.records import Records
 
+_ENTER_ACID = "Enter pounds a gallon, such as 3, or 360 g/L, or 75% if it is dry"
+_ENTER_LIMIT = "Enter pounds of acid an acre, or 6.7 kg/ha, or 8 qt/acre"
+
 
 def read_products(book: Book) -> list[Product]:
-    table = read_entries(book, PRODUCTS)
+    table = read_entries(book, layout.PRODUCTS)
     if table is None:
         return []
     products: dict[str, Product] = {}
     for down in table.rows:
-        if all(is_blank(table.raw(down, column)) for column in PRODUCTS.columns):
+        if all(is_blank(table.raw(down, column)) for column in layout.PRODUCTS.columns):
             continue
-        name = table.value(down, PRODUCT, required=True)
-        percent = _parsed(table, down, PERCENT_ACTIVE, _percent, "Enter a percentage, such as 41")
-        acid = _parsed(table, down, ACID, to_acid, "Enter pounds a gallon, such as 3, or 360 g/L, or 75% if it is dry")
-        limit = _parsed(table, down, YEARLY_LIMIT, to_limit, "Enter pounds of acid an acre, or 6.7 kg/ha, or 8 qt/acre")
+        name = table.value(down, layout.PRODUCT, required=True)
+        percent = _parsed(table, down, layout.PERCENT_ACTIVE, _percent, "Enter a percentage, such as 41")
+        acid = _parsed(table, down, layout.ACID, to_acid, _ENTER_ACID)
+        limit = _parsed(table, down, layout.YEARLY_LIMIT, to_limit, _ENTER_LIMIT)
         if name and name_key(name) in products:
-            table.refuse(down, PRODUCT, f"lists {quoted(name)} a second time", "Keep one row for each product")
+            table.refuse(down, layout.PRODUCT, f"lists {quoted(name)} a second time", "Keep one row for each product")
         elif name:
-            facts = table.value(down, EPA_NUMBER), table.value(down, INGREDIENT), percent, *(acid or (None, False))
-            product = Product(name, *facts)
+            epa_number, ingredient = table.value(down, layout.EPA_NUMBER), table.value(down, layout.INGREDIENT)
+            product = Product(name, epa_number, ingredient, percent, *(acid or (None, False)))
             products[name_key(name)] = dataclasses.replace(product, limit=limit and product.measured(limit))
     if table.problems:
         raise InputError(*table.problems)
@@ -70,12 +61,12 @@ def _percent(cell: CellValue) -> float:
 
 def read_unit_hours(book: Book, records: Records, settings: Settings, shape: tuple[int, int]) -> tuple[UnitHours, ...]:
     """The units that have a limit. A cell belongs to the first of them that holds its middle."""
-    table = read_entries(book, UNITS)
-    limits = (
-        {down: (table.value(down, LEAST_HOURS), table.value(down, MOST_HOURS)) for down in table.rows} if table else {}
-    )
-    limits = {down: pair for down, pair in limits.items() if pair != (None, None)}
-    if table is None or not (limits or table.problems):
+    table = read_entries(book, layout.UNITS)
+    if table is None:
+        return ()
+    hours = {down: (table.value(down, layout.LEAST_HOURS), table.value(down, layout.MOST_HOURS)) for down in table.rows}
+    limits = {down: pair for down, pair in hours.items() if pair != (None, None)}
+    if not (limits or table.problems):
         return ()
     import shapely  # Slow to load, and so only when a unit has a limit.
 
@@ -86,16 +77,15 @@ def read_unit_hours(book: Book, records: Records, settings: Settings, shape: tup
     y = (settings.corner_northing or 0) - (rows + 0.5) * settings.cell_size
     units, is_free = [], np.ones(len(x), dtype=bool)
     for down, (least, most) in limits.items():
-        name = table.value(down, UNIT, required=True) or ""
+        name = table.value(down, layout.UNIT, required=True) or ""
         if name and name_key(name) not in outlines:
             remedy = "Correct the name, clear its hours, or import its outline (xl-buffel import BOOK units=FILE)"
-            table.refuse(down, UNIT, f"holds {quoted(name)}, which is listed twice or was not imported", remedy)
+            table.refuse(down, layout.UNIT, f"holds {quoted(name)}, which is listed twice or was not imported", remedy)
         elif least is not None and most is not None and least > most:
-            table.refuse(down, LEAST_HOURS, f"holds {least:g}, which is more than Most hours", "Lower it")
+            table.refuse(down, layout.LEAST_HOURS, f"holds {least:g}, which is more than Most hours", "Lower it")
         elif name:
-            cells = np.flatnonzero(
-                is_free & shapely.intersects_xy(shapely.from_wkt(outlines.pop(name_key(name))), x, y)
-            )
+            outline = shapely.from_wkt(outlines.pop(name_key(name)))
+            cells = np.flatnonzero(is_free & shapely.intersects_xy(outline, x, y))
             is_free[cells] = False
             units.append(UnitHours(name, cells, least or 0.0, math.inf if most is None else most))
     if table.problems:

@@ -13,20 +13,7 @@ from xl_buffel.dates import to_date
 from xl_buffel.ledger.events import Issued, Worked
 from xl_buffel.ledger.ground import Frame, Ground
 from xl_buffel.ledger.methods import by_any_name, in_use
-from xl_buffel.workbook.layout.field_sheets import (
-    BLOCK,
-    COLUMN,
-    CREW,
-    DATE,
-    HOURS,
-    METHOD,
-    NOTES,
-    PLANTS,
-    RECORD,
-    ROW,
-    SHARE,
-    YEAR,
-)
+from xl_buffel.workbook.layout import field_sheets as layout
 from xl_buffel.workbook.layout.inputs import Entry
 from xl_buffel.workbook.reading.entries import EntryTable
 from xl_buffel.workbook.state.store import Store
@@ -34,7 +21,7 @@ from xl_buffel.workbook.state.store import Store
 Refuse = Callable[[Entry, str, str], None]
 """Takes the column at fault, what is wrong with it, and the remedy."""
 
-_FACTS = (BLOCK, ROW, COLUMN, METHOD, HOURS, PLANTS, SHARE)
+_FACTS = (layout.BLOCK, layout.ROW, layout.COLUMN, layout.METHOD, layout.HOURS, layout.PLANTS, layout.SHARE)
 _NO_FACTS = (None,) * len(_FACTS)
 _DATE_IN_NOTES = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4}(?=;| An even share|$)")
 """Release 1.1.0 had no Date column, and began a row's notes with its date."""
@@ -66,11 +53,13 @@ class Binder:
                 return issued.ground
             has_plan = any(year == season for year, _ in self._blocks)
             known = f"the Crew list of {season} has no such block" if has_plan else f"no plan of {season} is kept"
-            refuse(BLOCK, f"names block {block}, but {known}", "Correct it or its year, or give the row and column")
+            refuse(
+                layout.BLOCK, f"names block {block}, but {known}", "Correct it or its year, or give the row and column"
+            )
             return None
         if row and column and (row, column) in self._cells:
             return self._cells[row, column]
-        for entry, number, most in ((ROW, row, self.frame.shape[0]), (COLUMN, column, self.frame.shape[1])):
+        for entry, number, most in zip((layout.ROW, layout.COLUMN), (row, column), self.frame.shape, strict=True):
             if number is None or number > most:
                 fault = "is blank" if number is None else f"holds {number}"
                 refuse(entry, fault, f"Enter a {entry.header.lower()} from 1 to {most}, or only a block")
@@ -93,11 +82,11 @@ class Binder:
             names = [each.name for each in self._in_use]
             offer = " or ".join(difflib.get_close_matches(typed, names, 1) or names)
             remedy = f"Enter {offer}, or click Set up > Add method (xl-buffel add-method) if it is a new one"
-            refuse(METHOD, f"names the method {quoted(typed)}, which the workbook does not have", remedy)
+            refuse(layout.METHOD, f"names the method {quoted(typed)}, which the workbook does not have", remedy)
         return (matches or self._in_use)[0].id
 
     def _planned_methods(self, season: int) -> dict[tuple[int, int], str]:
-        """By lattice cell. The season's first plan has the say: it is the one that went to the field."""
+        """The method planned for each lattice cell. The first plan has the say, as the one that went to the field."""
         if season not in self._planned:
             self._planned[season] = {}
             for block in (block for _, block in sorted(self._blocks.items()) if block.season == season):
@@ -125,7 +114,7 @@ def parse_log(table: EntryTable | None, binder: Binder, this_year: int) -> WorkL
 
 
 class _RowReader:
-    """A long log repeats the same few values, so each is worked out only once."""
+    """Makes events of a log's rows. A long log repeats the same few values, so each is worked out only once."""
 
     def __init__(self, table: EntryTable, binder: Binder, this_year: int, log: WorkLog) -> None:
         self._table, self._binder, self._this_year, self._log = table, binder, this_year, log
@@ -140,12 +129,13 @@ class _RowReader:
         parsed = [table.values(column) for column in _FACTS]
         refused = set().union(*(rows for _, rows in parsed))
         all_facts = zip(*(values for values, _ in parsed), strict=True)
-        others = zip(*map(table.cells, (YEAR, NOTES, DATE, CREW, RECORD)), strict=True)
-        crews = {cell: _as_name(cell) for cell in set(table.cells(CREW))}
-        detail_columns = {NOTES.header: table.across[NOTES], **table.own_columns}.items()
-        for (down, cells), facts, (year, notes, date_cell, crew, record) in zip(
-            table.rows.items(), all_facts, others, strict=True
-        ):
+        others = zip(
+            *map(table.cells, (layout.YEAR, layout.NOTES, layout.DATE, layout.CREW, layout.RECORD)), strict=True
+        )
+        crews = {cell: _as_name(cell) for cell in set(table.cells(layout.CREW))}
+        detail_columns = {layout.NOTES.header: table.across[layout.NOTES], **table.own_columns}.items()
+        rows = zip(table.rows.items(), all_facts, others, strict=True)
+        for (down, cells), facts, (year, notes, date_cell, crew, record) in rows:
             if down in refused or facts == _NO_FACTS:  # A row with no facts is a remark.
                 continue
             self._down, (block, row, column, method, hours, plants, share) = down, facts
@@ -182,7 +172,7 @@ class _RowReader:
                 self._dates[cell] = None if is_blank(cell) else to_date(cell)
             except UnreadableError as error:
                 self._dates[cell] = None
-                if self._table.raw(self._down, DATE) is not None:
+                if self._table.raw(self._down, layout.DATE) is not None:
                     self._warn(f"{error}, so its row counts as undated. Enter a date such as {self._this_year}-08-31")
         return self._dates[cell]
 
@@ -190,18 +180,18 @@ class _RowReader:
         if date and is_blank(cell):
             cell, self._years[date.year] = date.year, date.year
         if type(cell) not in (float, int) or cell not in self._years:
-            if (year := self._table.year(self._down, YEAR, self._this_year)) is None:
+            if (year := self._table.year(self._down, layout.YEAR, self._this_year)) is None:
                 return None
             self._years[cell] = year
         season = self._years[cell]
-        if date and abs(date.year - season) > 1 and self._table.raw(self._down, DATE):
+        if date and abs(date.year - season) > 1 and self._table.raw(self._down, layout.DATE):
             self._warn(f"is a date in {date.year}, but its row counts in {season}, as Year says. Correct one of them")
         return season
 
     def _warn(self, text: str) -> None:
-        """Of the first few dates that are in doubt."""
+        """Warn of a row's date, if it is among the first few that are in doubt."""
         if len(self._log.warnings) < 3:
-            self._log.warnings.append(f"{self._table.place(self._down, DATE)} {text}.")
+            self._log.warnings.append(f"{self._table.place(self._down, layout.DATE)} {text}.")
 
     def _as_imported(self, record: int, ground: Ground, has_cell: bool) -> tuple[int | None, Ground]:
         """The import that gave the row this Record number, and the ground that it was bound to then."""

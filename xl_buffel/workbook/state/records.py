@@ -197,8 +197,11 @@ class Records:
 
     def replace(self, kind: Kind, record: object | None) -> None:
         """Keep only this record of its kind, or none."""
+        self.replace_all(kind, [] if record is None else [record])
+
+    def replace_all(self, kind: Kind, records: Sequence[object]) -> None:
         self._packed[kind] = []
-        if record is not None:
+        for record in records:
             self.push(kind, record)
 
     def copy_from(self, other: "Records") -> None:

@@ -1,6 +1,7 @@
 """A named area's exact contents, formulas included, in a form that JSON can hold."""
 
 import datetime
+import itertools
 import math
 import re
 import zlib
@@ -40,6 +41,7 @@ class Snapshot(TypedDict):
 
 
 def take(book: Book, name: str) -> Snapshot:
+    """A snapshot of the cells of a defined name, with what it takes to tell if their formulas still hold later."""
     area = (names_as_seen(book) if name.startswith("setting_") else book.names())[name]
     assert area is not None
     formulas = book.formulas(area)
@@ -72,18 +74,11 @@ def _cells_read(formulas: Iterable[Formula]) -> dict[str, Area]:
 
 
 def _checksum(book: Book, area: Area) -> int:
-    """Of what was entered, so that recalculating changes nothing."""
-    formulas = book.formulas(area)
-    entries = (
-        formulas[down, across].text
-        if (down, across) in formulas
-        else f"{value:.9g}"
-        if isinstance(value, float)
-        else str(value)
-        for down, row in enumerate(book.values(area))
-        for across, value in enumerate(row)
-    )
-    return zlib.crc32("|".join(entries).encode(errors="replace"))
+    """A checksum of what was entered in an area, which recalculating does not change."""
+    rows = [[f"{value:.9g}" if isinstance(value, float) else str(value) for value in row] for row in book.values(area)]
+    for (down, across), formula in book.formulas(area).items():
+        rows[down][across] = formula.text
+    return zlib.crc32("|".join(itertools.chain(*rows)).encode(errors="replace"))
 
 
 def values_of(snapshot: Snapshot) -> Rows:
@@ -113,20 +108,16 @@ def is_same(cell: CellValue, packed: Any) -> bool:
     return str(packed_cell(cell)).replace("T00:00:00", "") == str(packed).replace("T00:00:00", "")
 
 
-def restore(update: Changes, snapshot: Snapshot) -> None:
-    """Put back the whole area."""
+def restore(update: Changes, snapshot: Snapshot, cells: Collection[tuple[int, int]] | None = None) -> None:
+    """Put back the whole area, or only these cells, by row and column. The others then stay exactly as they are now."""
     area, rows, formulas = as_it_was(update, snapshot)
+    if cells is not None:
+        then, rows = rows, [list(row) for row in update.book.read(area)]
+        for down, across in cells:
+            rows[down][across] = then[down][across]
+        formulas = {cell: each for cell, each in formulas.items() if cell in cells}
+        formulas |= {cell: each for cell, each in update.book.formulas(area).items() if cell not in cells}
     update.changes.append(Write(area, rows, formulas))
-
-
-def restore_cells(update: Changes, snapshot: Snapshot, cells: Collection[tuple[int, int]]) -> None:
-    """Put back these cells, by row and column. The others stay exactly as they are now."""
-    area, then, old_formulas = as_it_was(update, snapshot)
-    rows, formulas = [list(row) for row in update.book.read(area)], update.book.formulas(area)
-    for down, across in cells:
-        rows[down][across] = then[down][across]
-    formulas = {cell: each for cell, each in formulas.items() if cell not in cells}
-    update.changes.append(Write(area, rows, formulas | {c: each for c, each in old_formulas.items() if c in cells}))
 
 
 def carried(snapshot: Snapshot, source: Frame, frame: Frame) -> Snapshot:
@@ -163,11 +154,13 @@ def as_it_was(update: Changes, snapshot: Snapshot) -> tuple[Area, Rows, dict[tup
             f"{area} got its values back but not its formulas, because cells or sheets that they refer to have since "
             "been moved, changed or deleted. The backup from before that step has the formulas."
         )
-    elif formulas and "sources" not in snapshot and (others := _untracked(update, snapshot)):
-        update.warnings.append(
-            f"{area} got back formulas that refer to {', '.join(others)}. If rows or columns there have moved since "
-            "that step, they now read the wrong cells: check them."
-        )
+    elif formulas and "sources" not in snapshot:  # Format 1 noted only the titles of the user's own sheets.
+        tracked = {update.area(name).sheet for name in (snapshot["name"], *snapshot["anchors"])}
+        if others := sorted(set(snapshot["sheets"]) - tracked):
+            update.warnings.append(
+                f"{area} got back formulas that refer to {', '.join(others)}. If rows or columns there have moved "
+                "since that step, they now read the wrong cells: check them."
+            )
     return area, rows, formulas
 
 
@@ -178,13 +171,6 @@ def _references_hold(update: Changes, snapshot: Snapshot) -> bool:
         return False
     sources = ((Area.from_reference(text), checksum) for text, checksum in snapshot.get("sources", {}).items())
     return all(area and _checksum(update.book, area) == checksum for area, checksum in sources)
-
-
-def _untracked(update: Changes, snapshot: Snapshot) -> list[str]:
-    """The user's own sheets, of which a snapshot of format 1 noted only the titles."""
-    return sorted(
-        set(snapshot["sheets"]) - {update.area(name).sheet for name in (snapshot["name"], *snapshot["anchors"])}
-    )
 
 
 def packed_cell(value: CellValue) -> Any:

@@ -1,7 +1,6 @@
 """A step within the year that Undo can take back: an import, a survey, a log, or adopting what was learned."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.changes import Changes, Preview
@@ -12,11 +11,10 @@ LAST_DONE = "last_done"
 """The kind of record that names something done since the last step, which Undo does not take back."""
 
 
-def put_back_records(records: Records, saved: Mapping[str, Sequence[Any]]) -> None:
-    for kind, each in saved.items():
+def forget_steps(records: Records) -> None:
+    """Leave Undo no step to take back. The steps of one year cannot be undone in another."""
+    for kind in ("import", LAST_DONE):
         records.replace(kind, None)
-        for record in each:
-            records.push(kind, record)
 
 
 def begin_step(

@@ -97,7 +97,7 @@ class SurveyStore:
         return [self._seen[slot, listing.year] for slot in listing.grids]
 
     def first_shape(self, listing: Listing) -> tuple[int, ...]:
-        """Of the grid that it was made on."""
+        """The shape of the grid that a survey was made on."""
         return tuple(self._records.get(_LOOKS, listing.grids[0])["density"]["shape"])
 
     def as_grid(self, listing: Listing, frame: Frame) -> Grid:
@@ -230,7 +230,7 @@ class Store:
         return bool(waiting)
 
     def forget_typing_after(self, year: int) -> None:
-        """For Undo year. Surveys from files, and the Work log, wait for their year to come again."""
+        """Forget what was typed for later years. Surveys from files, and the Work log, wait for their year."""
         later = [each for each in self.surveys.listings if each.typed and each.year > year]
         self.surveys.drop({slot for each in later for slot in each.grids})
         self.marks = [mark for mark in self.marks if mark.season <= year]

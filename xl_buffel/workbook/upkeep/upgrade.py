@@ -1,4 +1,7 @@
-"""Bring an older workbook up to date, in place: whatever is declared, and that it never had, is added."""
+"""Bring an older workbook up to date, in place: whatever is declared, and that it never had, is added.
+
+New parts go on empty cells, so nothing that is there moves.
+"""
 
 import contextlib
 import itertools
@@ -9,7 +12,7 @@ from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import SETTINGS
 from xl_buffel.workbook.adapter import PasteCells, SetRowHeight
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.changes import Changes, Preview
+from xl_buffel.workbook.changes import Changes, Preview, donor_of
 from xl_buffel.workbook.layout import inputs as layout
 from xl_buffel.workbook.layout.field_sheets import WORK_LOG
 from xl_buffel.workbook.layout.inputs import SETTINGS_ROWS, SETTINGS_SHEET, TableSheet
@@ -50,13 +53,13 @@ def upgrade(update: Changes) -> bool:
         unsorted = find_moves(update.book, update.book.names()).label_moved.get(layout.FORMAT)
         update.accounted_for.append(update.write(unsorted or update.area(layout.FORMAT), [[layout.FORMAT_VERSION]]))
         _renew_help(update)
-        renew_drop_downs(update)
+        _renew_drop_downs(update)
         _add_later_columns(update)
     return len(update.changes) > before
 
 
 def _add_later_columns(update: Changes) -> None:
-    """They go to the right of the user's own. A table that cannot be read gets them when rows are next added."""
+    """Add this format's columns right of the user's own. A table that cannot be read gets them with its next rows."""
     for sheet in (WORK_LOG, METHODS):
         with contextlib.suppress(InputError):
             if table := read_entries(update.book, sheet):
@@ -64,7 +67,7 @@ def _add_later_columns(update: Changes) -> None:
 
 
 def _renew_help(update: Changes) -> None:
-    """Unless the user has written around our two columns of text."""
+    """Renew the Help sheet, unless the user has written around our two columns of text."""
     corner = update.names.get(layout.HELP)
     if corner is None or (corner.top, corner.left) != (1, 1):
         return
@@ -76,33 +79,30 @@ def _renew_help(update: Changes) -> None:
 
 def supply(update: Changes, sheet: TableSheet, lacking: Sequence[str]) -> None:
     """Add the cells of these defined names, with their standard values. If the whole sheet is gone, add that."""
-    from xl_buffel.workbook.template.skeleton import blank_sheet
-
     left = [area for name in sheet.places if (area := update.names.get(name))]
     if not left:
         for name, area in sheet.areas(update.add_sheet(sheet)).items():
             update.name(name, area)
     elif sheet is SETTINGS_SHEET:
-        _append_rows(update, lacking, blank_sheet(sheet, sheet.title), left[0])
+        _append_rows(update, lacking, left[0])
     else:
-        _append_columns(update, sheet, lacking, blank_sheet(sheet, sheet.title), left[0])
+        _append_columns(update, sheet, lacking, left[0])
 
 
-def renew_drop_downs(update: Changes) -> None:
-    """An older drop-down would refuse the choices added since. A cell that is in use is left as it is."""
-    from xl_buffel.workbook.template.skeleton import blank_sheet
-
+def _renew_drop_downs(update: Changes) -> None:
+    """Renew the drop-downs of blank settings, since an older one would refuse the choices added since."""
     for spec in (spec for spec in SETTINGS.values() if spec.choices and spec.optional):
         name = layout.setting_name(spec.key)
         cell = update.names.get(name)
         if cell and cell == update.book.names().get(name) and update.book.read(cell) == [[None]]:
             source = SETTINGS_SHEET.areas(SETTINGS_SHEET.title)[name]
             if not update.book.formulas(cell):
-                update.changes.append(PasteCells(cell, blank_sheet(SETTINGS_SHEET, source.sheet), source))
+                update.changes.append(PasteCells(cell, donor_of(SETTINGS_SHEET, source.sheet), source))
 
 
-def _append_rows(update: Changes, lacking: Sequence[str], donor: bytes, neighbor: Area) -> None:
-    declared = SETTINGS_SHEET.areas(SETTINGS_SHEET.title)
+def _append_rows(update: Changes, lacking: Sequence[str], neighbor: Area) -> None:
+    """Paste the rows of these settings, each under its heading, below all that is on Settings."""
+    declared, donor = SETTINGS_SHEET.areas(SETTINGS_SHEET.title), donor_of(SETTINGS_SHEET, SETTINGS_SHEET.title)
     blank = declared.pop(layout.SETTINGS_TABLE)
     table = update.names.get(layout.SETTINGS_TABLE) or Area(neighbor.sheet, blank.top, blank.left, *blank.shape)
     wanted = {name: declared[name] for name in lacking if name in declared}
@@ -126,7 +126,8 @@ def _append_rows(update: Changes, lacking: Sequence[str], donor: bytes, neighbor
     )
 
 
-def _append_columns(update: Changes, sheet: TableSheet, lacking: Sequence[str], donor: bytes, neighbor: Area) -> None:
+def _append_columns(update: Changes, sheet: TableSheet, lacking: Sequence[str], neighbor: Area) -> None:
+    """Paste these parts of a sheet to the right of all that is on it."""
     for name in lacking:
         area = sheet.areas(sheet.title)[name]
         # A table comes with the header above it, and a lone cell with the label to its left.
@@ -135,5 +136,5 @@ def _append_columns(update: Changes, sheet: TableSheet, lacking: Sequence[str], 
         used = [across for row in rows for across, value in enumerate(row, 1) if value is not None]
         named = [other.right for other in update.names.values() if other and other.sheet == neighbor.sheet]
         place = Area(neighbor.sheet, source.top, 1 + max(*used, *named), *source.shape)
-        update.changes.append(PasteCells(place, donor, source))
+        update.changes.append(PasteCells(place, donor_of(sheet, sheet.title), source))
         update.name(name, place.at(area.top - source.top, area.left - source.left, *area.shape))

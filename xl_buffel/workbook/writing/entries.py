@@ -1,14 +1,13 @@
 """Add rows to a table that users fill in, without touching what they typed."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from xl_buffel.cells import CellValue
 from xl_buffel.errors import InputError
 from xl_buffel.workbook.adapter import PasteCells, SetColumnWidth, ShowRows
-from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.changes import Changes, Preview
+from xl_buffel.workbook.area import Area, rectangles
+from xl_buffel.workbook.changes import Changes, Preview, donor_of
 from xl_buffel.workbook.layout.inputs import Entry, TableSheet
 from xl_buffel.workbook.reading.entries import MAX_COLUMNS, EntryTable, blank_entries, read_entries
 
@@ -45,9 +44,8 @@ def with_columns(
     if table.body.sheet in update.book.sheet_names() and not Preview(update).leaves_alone(table.body.sheet):
         table = read_entries(Preview(update), spec) or table
     across, own = dict(table.across), dict(table.own_columns)
-    by_heading = {heading.casefold(): at for heading, at in own.items()} | {
-        c.header.casefold(): at for c, at in across.items()
-    }
+    by_heading = {heading.casefold(): at for heading, at in own.items()}
+    by_heading |= {column.header.casefold(): at for column, at in across.items()}
     missing = [column for column in wanted if column.header.casefold() not in by_heading]
     used = (at for row in table.rows.values() for at, cell in enumerate(row) if cell is not None) if missing else ()
     free = 1 + max(*by_heading.values(), *used)
@@ -59,9 +57,10 @@ def with_columns(
     for column in missing:
         if by_heading.setdefault(column.header.casefold(), free) == free:
             _add_column(update, spec, table.body.at(-1, free), column)
-            across, own = (
-                (across | {column: free}, own) if column in spec.columns else (across, own | {column.header: free})
-            )
+            if column in spec.columns:
+                across[column] = free
+            else:
+                own[column.header] = free
             free += 1
     width = max(free, table.body.columns)
     rows = {down: [*row, *[None] * (width - len(row))] for down, row in table.rows.items()} if missing else table.rows
@@ -70,10 +69,8 @@ def with_columns(
 
 
 def _add_column(update: Changes, spec: TableSheet, heading: Area, column: Entry) -> None:
-    from xl_buffel.workbook.template.skeleton import blank_sheet  # Loads openpyxl, which planning does without.
-
     like = spec.areas(spec.title)[spec.name].at(-1, spec.columns.index(column) if column in spec.columns else 0)
-    update.changes.append(PasteCells(heading, blank_sheet(spec, spec.title), like))
+    update.changes.append(PasteCells(heading, donor_of(spec, spec.title), like))
     update.write(heading, [[column.header]])
     update.changes.append(SetColumnWidth(heading, column.width))
 
@@ -84,27 +81,13 @@ def change_cells(update: Changes, table: EntryTable, down: int, values: EntryRow
             update.write(table.body.at(down, table.across[column]), [[value]])
 
 
-def clear_rows(update: Changes, table: EntryTable, downs: Sequence[int]) -> None:
-    """Clear some rows in the table's own columns. A column that the user added beside them stays."""
-    clear_cells(update, table, [(down, across) for down in downs for across in table.across.values()])
-
-
 def clear_cells(update: Changes, table: EntryTable, cells: Sequence[tuple[int, int]]) -> None:
-    """Clear some cells of a table.
-
-    Each is given by its distance from the top and from the left. Neighbors are cleared as one rectangle.
-    """
-    by_row: dict[int, set[int]] = defaultdict(set)
-    for down, across in cells:
-        by_row[down].add(across)
-    by_span: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for down, places in by_row.items():
-        places |= {across for across in table.headings.values() if table.rows[down][across] is None}
-        for span in _runs(list(places)):
-            by_span[span].append(down)
-    for (left, width), downs in by_span.items():
-        for first, count in _runs(downs):
-            update.clear(table.body.at(first, left, count, width))
+    """Clear some cells of a table, each given by its distance from the top and from the left."""
+    downs = {down for down, _ in cells}
+    # Taking in their rows' blank cells makes for fewer rectangles.
+    blanks = {(down, at) for down in downs for at in table.headings.values() if table.rows[down][at] is None}
+    for area in rectangles(table.body.sheet, {*cells, *blanks}):
+        update.clear(table.body.at(area.top, area.left, *area.shape))
 
 
 def change_column(update: Changes, table: EntryTable, column: Entry, values: Mapping[int, CellValue]) -> None:

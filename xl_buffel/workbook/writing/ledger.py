@@ -1,6 +1,6 @@
 """Keep the ledger: its hidden part, and the two tables that show it, Surveys and the Work log."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from xl_buffel.workbook.layout.inputs import Entry
 from xl_buffel.workbook.reading.entries import read_entries
 from xl_buffel.workbook.reading.logbook import Logbook
 from xl_buffel.workbook.reading.older_formats import OLD_MARKS
-from xl_buffel.workbook.reading.work_log import Binder, parse_log
-from xl_buffel.workbook.writing.entries import EntryRow, append_rows, change_cells, change_column, clear_rows
+from xl_buffel.workbook.writing.entries import EntryRow, append_rows, change_cells, change_column, clear_cells
 
 
 def keep_ledger(update: Changes, logbook: Logbook, list_surveys: bool = False) -> None:
@@ -35,9 +34,7 @@ def keep_ledger(update: Changes, logbook: Logbook, list_surveys: bool = False) -
 def add_to_log(update: Changes, logbook: Logbook, rows: Sequence[EntryRow]) -> None:
     """Append rows whose Row and Column count in the present grid."""
     _renumber_log(update, logbook)
-    table = append_rows(update, layout.WORK_LOG, logbook.log.table, rows)
-    logbook.log = parse_log(table, Binder(logbook.store, logbook.log_frame), logbook.year)
-    logbook.changed()
+    logbook.follow_log(append_rows(update, layout.WORK_LOG, logbook.log.table, rows))
 
 
 def move_crew_list_to_log(update: Changes, logbook: Logbook) -> int:
@@ -55,7 +52,7 @@ def move_crew_list_to_log(update: Changes, logbook: Logbook) -> int:
 
 
 def rename_methods_in_log(update: Changes, logbook: Logbook) -> None:
-    """So that the old name is free for another method."""
+    """Give renamed methods their new names in the Work log, so that the old names are free for others."""
     methods, table = by_any_name(logbook.store.methods), logbook.log.table
     former = {name: method.name for name, method in methods.items() if name != method.name.casefold()}
     if table and former:
@@ -66,7 +63,7 @@ def rename_methods_in_log(update: Changes, logbook: Logbook) -> None:
 
 
 def _renumber_log(update: Changes, logbook: Logbook) -> None:
-    """When the grid's north-west corner has moved, each row's Row and Column follow its ground."""
+    """Make each row's Row and Column follow its ground, if the grid's north-west corner has moved."""
     before, now = logbook.log_frame, logbook.store.frame
     if before == now:
         return
@@ -79,16 +76,17 @@ def _renumber_log(update: Changes, logbook: Logbook) -> None:
             for down, number in moved.items():
                 table.rows[down][table.across[column]] = number
     logbook.log_frame = now
-    logbook.log = parse_log(table, Binder(logbook.store, now), logbook.year)
+    logbook.follow_log(table)
 
 
 def _list_surveys(update: Changes, logbook: Logbook, add_sheet: bool) -> None:
+    """Bring the Surveys sheet up to date: clear the rows of surveys that are gone, and add rows for new ones."""
     table, surveys, frame = logbook.survey_table, logbook.store.surveys, logbook.store.frame
     listings, rows = logbook.surveys(), logbook.survey_rows
     if table:
-        gone = {down: number for number, down in rows.items() if number not in {each.number for each in listings}}
-        gone = {down: number for down, number in gone.items() if number in logbook.listed_surveys}
-        clear_rows(update, table, list(gone))
+        withdrawn = logbook.listed_surveys - {each.number for each in listings}
+        gone = [down for number, down in rows.items() if number in withdrawn]
+        clear_cells(update, table, [(down, across) for down in gone for across in table.across.values()])
         if noted := [table.place(down, layout.NOTES) for down in gone if table.raw(down, layout.NOTES)]:
             update.warnings.append(f"Your note in {', '.join(noted)} went with its survey. It is in the backup.")
         for listing in (each for each in listings if each.typed and each.number in rows and each.year == logbook.year):
@@ -99,15 +97,14 @@ def _list_surveys(update: Changes, logbook: Logbook, add_sheet: bool) -> None:
     if unlisted and (table or add_sheet):
         new_rows: list[EntryRow] = []
         for listing in unlisted:
-            named: EntryRow = {layout.NUMBER: listing.number, layout.YEAR: listing.year, layout.SOURCE: listing.name}
-            new_rows.append(
-                {**named, layout.USE: "yes" if listing.use else "no", **_figures(surveys.as_grid(listing, frame))}
-            )
+            row = _figures(surveys.as_grid(listing, frame)) | {layout.USE: "yes" if listing.use else "no"}
+            row |= {layout.NUMBER: listing.number, layout.YEAR: listing.year, layout.SOURCE: listing.name}
+            new_rows.append(row)
             listing.listed = True
         append_rows(update, layout.SURVEYS, table, new_rows)
 
 
-def _figures(density: Grid) -> Mapping[Entry, CellValue]:
+def _figures(density: Grid) -> dict[Entry, CellValue]:
     seen = density[~np.isnan(density)]
     return {
         layout.LOOKED_AT: seen.size,

@@ -48,7 +48,7 @@ class Contents:
         return areas
 
     def define(self, name: str, text: str | None, sheet: str | None = None) -> None:
-        """None deletes the name."""
+        """Add or change a defined name, or with None delete it."""
         found = next((each for each in self._defined(sheet) if each.get("name", "").lower() == name.lower()), None)
         if found is None:
             found = child(ensure_child(self._root, "definedNames", _BEFORE_NAMES), "definedName")
@@ -100,7 +100,7 @@ class Contents:
             calculation.set("calcCompleted", "0")
 
     def drop_calculation_chain(self) -> None:
-        """Excel rebuilds a missing chain, but calls a file corrupt if its chain lists a cell with no formula."""
+        """Drop the order of calculation. Excel rebuilds it, but calls a file corrupt if it lists a lost formula."""
         chain = self.package.related(self.part, "calcChain")
         if chain:
             self.package.remove(self.part, chain)

@@ -58,7 +58,7 @@ class Document:
 
     @contextmanager
     def _faults_as_damage(self) -> Iterator[None]:
-        """Well-formed XML can still hold nonsense, such as a word where a row number belongs."""
+        """Report nonsense in well-formed XML, such as a word where a row number belongs, as a damaged file."""
         try:
             yield
         except (ValueError, TypeError, LookupError, OverflowError) as error:
@@ -197,7 +197,7 @@ class Document:
 
 
 def _tables(package: Package, sheet_part: str) -> Iterator[Element]:
-    """Each is stored again once the caller has changed it."""
+    """The Excel Tables on a sheet. Each is stored again once the caller has changed it."""
     for link in package.relationships(sheet_part):
         if link.kind == "table":
             table = package.xml(link.part)
@@ -206,7 +206,7 @@ def _tables(package: Package, sheet_part: str) -> Iterator[Element]:
 
 
 def lift_filters(package: Package, sheet_part: str, sheet: Sheet) -> None:
-    """The drop-down arrows stay, with nothing chosen."""
+    """Lift the filters of a sheet and its Tables. The drop-down arrows stay, with nothing chosen."""
 
     def lift(holder: Element) -> None:
         for chosen in holder.findall("{*}autoFilter/{*}filterColumn"):
@@ -222,7 +222,7 @@ def lift_filters(package: Package, sheet_part: str, sheet: Sheet) -> None:
 
 
 def keep_headers_true(package: Package, sheet_part: str, sheet: Sheet, edited: Sequence[Area]) -> None:
-    """Excel calls a file corrupt unless each header cell of a Table holds the name of its column."""
+    """Keep each header cell of a Table the same as the name of its column, or Excel calls the file corrupt."""
     for table in _tables(package, sheet_part):
         whole = Area.from_range(sheet.name, table.get("ref", ""))
         if whole is None or table.get("headerRowCount") == "0":

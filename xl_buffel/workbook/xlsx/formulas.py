@@ -18,7 +18,7 @@ def shown(stored: str) -> str:
 
 
 def stored(shown: str) -> str:
-    """Functions newer than Excel 2007 need a prefix in the file. Used for formulas that were read in Excel."""
+    """A formula from Excel as a file stores it, in which functions newer than Excel 2007 need a prefix."""
     from openpyxl.utils import FORMULAE
 
     def prefixed(match: re.Match[str]) -> str:

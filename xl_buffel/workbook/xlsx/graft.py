@@ -34,7 +34,7 @@ def graft(change: AddSheet, target: Contents) -> None:
 
 
 def _inherit_code_name(sheet: Element, old: Element) -> None:
-    """It ties a sheet to its module in the workbook's macros."""
+    """Give a sheet the code name of the one that it replaces, which ties it to its module in the macros."""
     for properties in old.iterfind("{*}sheetPr[@codeName]"):
         ensure_child(sheet, "sheetPr", ()).set("codeName", properties.get("codeName"))
 

@@ -4,13 +4,12 @@ Long runs of empty rows are set aside, rows of bare numbers are read at once, an
 parser gets whatever is unusual. A cell in text is its tail: all after its address, such as ` s="3"><v>12</v></c>`.
 """
 
-import contextlib
 import functools
 import html
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from xl_buffel.cells import CellValue
 from xl_buffel.workbook.area import Area, column_letters, column_number
@@ -36,8 +35,9 @@ _TAIL = re.compile(
 
 class PlainRow(NamedTuple):
     first_column: int
-    numbers: list[float | None]
-    """None stands for each cell of a gap."""
+    numbers: list[float]
+    columns: Sequence[int] = ()
+    """Of each number. They may be left out if the row has no gap."""
 
 
 class UnusualCellError(Exception):
@@ -97,46 +97,35 @@ def lift_plain_rows(xml: bytes, special_styles: set[str]) -> tuple[bytes, dict[i
 
     def plain_row(cells: bytes) -> PlainRow | None:
         columns = _plain_columns(cells.translate(None, b"0123456789.+-e"))
-        if columns is None or special.search(cells):
+        if not columns or special.search(cells):
             return None
         numbers = list(map(float, _NUMBER.findall(cells)))
-        if len(numbers) != len(columns) or not math.isfinite(sum(numbers)):
-            return None
-        return PlainRow(columns[0], without_gaps(columns, numbers))
+        is_whole = len(numbers) == len(columns) and math.isfinite(sum(numbers))
+        return PlainRow(columns[0], numbers, columns) if is_whole else None
 
     return _lift(xml, plain_row)
 
 
 @functools.lru_cache(maxsize=256)
-def _plain_columns(without_digits: bytes) -> Sequence[int] | None:
+def _plain_columns(without_digits: bytes) -> Sequence[int]:
     """The columns of a row, if it holds only bare numbers. Without its digits, one row of a layer is like the next."""
-    with contextlib.suppress(UnusualCellError):
-        return split(without_digits)[0] if _NUMBERS_WITHOUT_DIGITS.fullmatch(without_digits) else None
-    return None
-
-
-def without_gaps(columns: Sequence[int], cells: list[Any]) -> list[Any]:
-    """A row's cells from its first column to its last, with None in each column that has none."""
-    if isinstance(columns, range):
-        return cells
-    return list(map(dict(zip(columns, cells, strict=True)).get, range(columns[0], columns[-1] + 1)))
+    is_plain = _NUMBERS_WITHOUT_DIGITS.fullmatch(without_digits)
+    return _rising_columns(tuple(_ADDRESS.findall(without_digits.decode()))) if is_plain else ()
 
 
 def split(markup: bytes) -> tuple[Sequence[int], list[str]]:
     """The column number and the tail of each cell of a lifted row."""
     parts = _ADDRESS.split(markup.decode())
-    if parts[0]:
+    if parts[0] or not (columns := _rising_columns(tuple(parts[1::2]))):
         raise UnusualCellError
-    return _column_numbers(tuple(parts[1::2])), parts[2::2]
+    return columns, parts[2::2]
 
 
 @functools.lru_cache(maxsize=256)
-def _column_numbers(letters: tuple[str, ...]) -> Sequence[int]:
-    """The columns with these letters, as a range if there is no gap, so that such a row can be placed in one step."""
+def _rising_columns(letters: tuple[str, ...]) -> Sequence[int]:
+    """The numbers of the columns with these letters, or none if they are out of order."""
     columns = list(map(column_number, letters))
-    if columns != sorted(set(columns)):
-        raise UnusualCellError
-    return range(columns[0], columns[-1] + 1) if columns[-1] - columns[0] < len(columns) else columns
+    return columns if columns == sorted(set(columns)) else ()
 
 
 def joined(number: int, tails: Mapping[int, str]) -> bytes:

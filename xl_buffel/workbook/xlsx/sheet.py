@@ -28,6 +28,8 @@ _BEFORE_VALIDATIONS = (
 
 
 class Sheet:
+    """A row's cells are in the tree under `root`, or held as text, or lifted as bare numbers: see `rows.py`."""
+
     def __init__(
         self,
         name: str,
@@ -148,23 +150,27 @@ class Sheet:
     def read(self, area: Area) -> Rows:
         found, left, right = blank_rows(area), area.left, area.right
         for number in self._row_numbers(area):
-            first, cells = self._values(number, area)
             row = found[number - area.top] = [None] * area.columns
-            wanted, start = cells[max(0, left - first) : max(0, right - first + 1)], max(0, first - left)
-            row[start : start + len(wanted)] = wanted
+            columns, cells = self._values(number, area)
+            start, stop = bisect.bisect_left(columns, left), bisect.bisect(columns, right)
+            if start < stop and columns[stop - 1] - columns[start] < stop - start:  # With no gap, one step does it.
+                row[columns[start] - left : columns[stop - 1] - left + 1] = cells[start:stop]
+            else:
+                for index in range(start, stop):
+                    row[columns[index] - left] = cells[index]
         return found
 
-    def _values(self, number: int, area: Area) -> tuple[int, Sequence[CellValue]]:
-        """A column, and the row's values from there on. They take in all that the row has in the area."""
-        if number in self._lifted:
-            return self._lifted[number]
+    def _values(self, number: int, area: Area) -> tuple[Sequence[int], Sequence[CellValue]]:
+        """The columns, in order, and the values of a row's cells. Those outside the area may be left out."""
+        if plain := self._lifted.get(number):
+            return plain.columns or range(plain.first_column, plain.first_column + len(plain.numbers)), plain.numbers
         if number in self._texts:
             with suppress(rows.UnusualCellError):
                 columns, tails = rows.split(self._texts[number])
-                return columns[0], rows.without_gaps(columns, list(map(self._tail_values.__getitem__, tails)))
+                return columns, list(map(self._tail_values.__getitem__, tails))
         cells = dict(self._cells(self._in_tree(number)))
-        wanted = range(area.left, min(area.right, max(cells, default=0)) + 1)
-        return area.left, [self._decoder.value(cells[column]) if column in cells else None for column in wanted]
+        columns = sorted(column for column in cells if area.left <= column <= area.right)
+        return columns, [self._decoder.value(cells[column]) for column in columns]
 
     def _formula_cells(self) -> Iterator[tuple[Area, Element]]:
         for formula in list(self._data.iter(f"{self._namespace}f")):
@@ -180,7 +186,7 @@ class Sheet:
         return area
 
     def _unshare(self, area: Area) -> None:
-        """A filled-down formula is stored once for its whole group. Spell out the groups that touch the area."""
+        """Spell out the filled-down formulas that touch the area. Each is stored only once for its whole group."""
         shared = [(cell, formula) for cell, formula in self._formula_cells() if formula.get("t") == "shared"]
         touched = {formula.get("si") for cell, formula in shared if cell.overlaps(area)}
         originals = {formula.get("si"): (formula.text, cell.a1) for cell, formula in shared if formula.text}
@@ -297,7 +303,7 @@ class Sheet:
                 row.set("hidden", "1")
 
     def set_column_width(self, area: Area, width: float) -> None:
-        """A file describes its columns in runs. Those that the area cuts are split, and all keep their formats."""
+        """Set the width of the area's columns. A file describes them in runs, which are split and keep their format."""
         columns = ensure_child(self.root, "cols", ("sheetPr", "dimension", "sheetViews", "sheetFormatPr"))
         runs = [(int(run.get("min")), int(run.get("max")), dict(run.attrib)) for run in columns]
         cuts = {area.left, area.right + 1, *(edge for first, last, _ in runs for edge in (first, last + 1))}
@@ -326,7 +332,7 @@ class Sheet:
         return styles
 
     def _cover(self, area: Area) -> None:
-        """Streaming readers trust the stated dimension, so it must take in what was written."""
+        """Widen the sheet's stated dimension to take in the area, since streaming readers trust it."""
         dimension = self.root.find("{*}dimension")
         if dimension is not None:
             stated = Area.from_range(self.name, dimension.get("ref", "")) or area

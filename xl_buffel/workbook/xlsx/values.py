@@ -10,6 +10,7 @@ from functools import cached_property
 from lxml import etree
 
 from xl_buffel.cells import DAY_ZERO, CellValue, ErrorValue, Percent, Uncalculated, format_codes
+from xl_buffel.workbook.adapter import moment_of
 from xl_buffel.workbook.xlsx.contents import Contents
 from xl_buffel.workbook.xlsx.package import Element
 
@@ -108,7 +109,9 @@ class Decoder:
             number = float(text)
             if not math.isfinite(number):
                 return _NOT_A_NUMBER
-            return self._shown_as(number, style) if style in self.special_styles else number
+            if style in self.date_styles:
+                return moment_of(number)
+            return Percent(number) if style in self.percent_styles else number
         if kind == "s":
             return self._strings[int(text)] or None
         if kind == "b":
@@ -116,11 +119,6 @@ class Decoder:
         if kind == "d":
             return datetime.datetime.fromisoformat(text) if "-" in text else datetime.time.fromisoformat(text)
         return ErrorValue(text) if kind == "e" else _unescape(text)
-
-    def _shown_as(self, number: float, style: str) -> CellValue:
-        if style in self.percent_styles:
-            return Percent(number)
-        return DAY_ZERO + datetime.timedelta(days=min(max(number, 0), 2_958_465))
 
 
 def encode(value: CellValue, is_result: bool = False) -> tuple[str, str]:

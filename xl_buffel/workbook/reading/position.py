@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from xl_buffel.ledger.ground import Frame
@@ -22,14 +22,9 @@ def _is_placed(settings: Settings) -> bool:
     return all(getattr(settings, key) is not None for key in _PLACE_KEYS)
 
 
-def note_ground(records: Records, shape: tuple[int, int], settings: Settings) -> None:
+def note_position(records: Records, shape: tuple[int, int], settings: Settings) -> None:
     """Take this as the grid on which the years so far were recorded."""
     records.replace(KIND, {"shape": list(shape), **{key: getattr(settings, key) for key in _PLACE_KEYS}})
-
-
-def forget_ground(records: Records) -> None:
-    """So that the next write takes the grid as it then is."""
-    records.replace(KIND, None)
 
 
 def changes_since_history(records: Records, shape: tuple[int, int], settings: Settings) -> str | None:
@@ -59,17 +54,11 @@ def corner_after_deletions(book: Book, layer: Area, settings: Settings) -> dict[
 
     Labels that start at 3 show that two rows or columns were deleted along the north or west edge.
     """
-    if not _is_placed(settings) or 1 in (layer.top, layer.left):
+    if not _is_placed(settings):
         return {}
-    corner = {}
-    for key, sign, labels in (
-        ("corner_northing", -1, layer.at(0, -1, layer.rows)),
-        ("corner_easting", 1, layer.at(-1, 0, 1, layer.columns)),
-    ):
-        numbers = _rising(book, labels)
-        if numbers and numbers[0] > 1:
-            corner[key] = getattr(settings, key) + sign * (numbers[0] - 1) * settings.cell_size
-    return corner
+    row, column = _first_labels(book, layer)
+    cells_moved = {"corner_northing": 1 - row, "corner_easting": column - 1}
+    return {key: getattr(settings, key) + cells * settings.cell_size for key, cells in cells_moved.items() if cells}
 
 
 def follow_the_grid(store: Store, book: Book, structure: Structure) -> Frame:
@@ -87,34 +76,36 @@ def follow_the_grid(store: Store, book: Book, structure: Structure) -> Frame:
         store.frame, store.shown = next((each for each in frames if each.shape == structure.shape), fresh), {}
         store.earlier_frames = [each for each in frames if each != store.frame]
         return store.frame
-    strips = (layer.at(0, -1, layer.rows), layer.at(-1, 0, 1, layer.columns))
-    row, column = (int((_rising(book, strip) or [1])[0]) if 1 not in (layer.top, layer.left) else 1 for strip in strips)
-    store.move_to(
-        Frame(structure.shape, before.top + row - store.first_labels[0], before.left + column - store.first_labels[1])
-    )
+    row, column = _first_labels(book, layer)
+    down, across = row - store.first_labels[0], column - store.first_labels[1]
+    store.move_to(Frame(structure.shape, before.top + down, before.left + across))
     store.first_labels = row, column
     return before
 
 
 def is_cut_inside(book: Book, layer: Area) -> bool:
     """Whether rows or columns were inserted or deleted between the edges, which no corner can make up for."""
-    if 1 in (layer.top, layer.left):
-        return False
-    for labels in (layer.at(0, -1, layer.rows), layer.at(-1, 0, 1, layer.columns)):
-        numbers = _rising(book, labels)
-        if numbers and not len(numbers) == labels.rows * labels.columns == numbers[-1] - numbers[0] + 1:
-            return True
-    return False
+    labels = zip(_labels(book, layer), layer.shape, strict=True)
+    return any(each and not len(each) == count == each[-1] - each[0] + 1 for each, count in labels)
 
 
-def _rising(book: Book, labels: Area) -> list[float]:
-    """The labels' numbers, or none if a paste or a sort has spoiled them."""
-    numbers = [value for row in book.read(labels) for value in row if isinstance(value, float | int)]
-    is_sound = all(number % 1 == 0 for number in numbers) and all(a < b for a, b in itertools.pairwise(numbers))
-    return numbers if is_sound else []
+def _first_labels(book: Book, layer: Area) -> tuple[int, int]:
+    """The labels of a layer's first row and column, which are 1 unless some were deleted."""
+    rows, columns = _labels(book, layer)
+    return max([1, *rows[:1]]), max([1, *columns[:1]])
 
 
-def ground_warnings(book: Book, layers: Iterable[Area], settings: Settings) -> list[str]:
+def _labels(book: Book, layer: Area) -> Iterator[list[int]]:
+    """The numbers beside a layer's rows, then above its columns. None count where a paste or a sort spoiled them."""
+    for strip in (layer.at(0, -1, layer.rows), layer.at(-1, 0, 1, layer.columns)):
+        cells = [] if 1 in (layer.top, layer.left) else itertools.chain(*book.read(strip))
+        numbers = [value for value in cells if isinstance(value, float | int)]
+        is_sound = all(number % 1 == 0 for number in numbers) and all(a < b for a, b in itertools.pairwise(numbers))
+        yield list(map(int, numbers)) if is_sound else []
+
+
+def position_warnings(book: Book, layers: Iterable[Area], settings: Settings) -> list[str]:
+    """Warnings that the grid no longer lies where its corner, or its past years, say that it does."""
     layer, warnings = next(iter(layers), None), []
     if layer is None:
         return []
