@@ -274,11 +274,6 @@ _MAPS = (
         ),
     ),
     Action(
-        "import_options", "showing.ask_for_options",
-        "Asks what the next file leaves unsaid, such as its species, units or coordinate system.",
-        "Options", "SortDialog", arguments=None,
-    ),
-    Action(
         "continue_import", "asking.continue_import",
         "Runs the last import as the sheet Import recipe now describes it, in place of its earlier result.",
         "Run recipe", "MacroPlay", arguments=None, trial=None,

@@ -47,7 +47,7 @@ _IMPORT = _menu("import", "Import", "FileOpen", "Fill a layer from a GIS file, a
     "Limits": "import_skip import_no_spray import_units",
     "Other layers": "import_population import_capacity import_slope import_treated import_current",
     "Only drawn on maps": "background_washes background_aerial",
-    "How a file is read": "import_options continue_import",
+    "How a file is read": "continue_import",
 })
 _PRINT = _menu("print", "Print", "FilePrint", "Hand the plan to crews, on paper or as a file.", {
     "On paper": "export_plan_pdf export_days export_plan_pdf_relief print_map",

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.gis.support import PLACED, SHAPE, at, filled, load, refusal, said, write
-from xl_buffel.gis.answers import Answers, ColumnQuestion
 from xl_buffel.gis.imports import import_layer
+from xl_buffel.gis.recipe import Answers, ColumnQuestion
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import Settings
@@ -221,7 +221,7 @@ def test_known_sources(table, text, position, options, densities):
 def test_what_is_unclear_is_asked(table, text, asked, answer, density):
     with pytest.raises(ColumnQuestion, match="--columns") as question:
         load(table(text))
-    assert [column.heading for column in question.value.columns if column.doubt] == asked
+    assert [column.heading for column in question.value.recipe.columns if column.doubt] == asked
     assert diagonal(load(table(text), import_columns=answer), 1) == [density]
 
 

@@ -10,8 +10,8 @@ import shapely
 
 from tests.gis.support import PLACED, SHAPE, at, box, filled, load, said, write, write_geojson
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Answers, ColumnQuestion
 from xl_buffel.gis.imports import import_survey, import_work
+from xl_buffel.gis.recipe import Answers, ColumnQuestion
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.settings import Settings
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.books import change, load, named, ok, parts, refused, shown, type_in, visible_tabs
+from tests.support.books import change, load, ok, parts, refused, shown, type_in, visible_tabs
 from xl_buffel import actions
 from xl_buffel.addin.dispatch import Click, perform
 from xl_buffel.catalog import ACTIONS
@@ -100,21 +100,6 @@ def test_messages_name_a_button_by_its_menu():
     stale = re.compile(rf"\b[Cc]lick (?:{in_menus}|Export|Print map|New workbook|Undo import)\b")
     sources = (path.read_text(encoding="utf-8") for path in Path(actions.__file__).parents[1].rglob("*.py"))
     assert [found for source in sources for found in stale.findall(source)] == []
-
-
-def test_in_excel_an_import_option_serves_one_file_and_stays_in_its_recipe(site, tmp_path):
-    file = tmp_path / "seen.csv"
-    file.write_text("row,column,species,plants/m2\n1,1,fountain grass,2\n2,2,natal grass,3\n")
-    click(site, "import_options")
-    assert "import_species" in rows_showing(site)
-    type_in(site, named(site, "setting_import_species"), [["natal grass"]])
-    said = click(site, "import_population", file)
-    assert said.warnings[-1] == "The options (Species: natal grass) were for this file only, and are now cleared."
-    assert not any("typed" in warning for warning in said.warnings)
-    assert shown(site, "setting_import_species") == [[None]]
-    assert "import_species" not in rows_showing(site)
-    click(site, "continue_import")
-    assert [value for row in shown(site, "layer_population") for value in row if value] == [3]
 
 
 def test_on_the_command_line_an_option_that_was_set_stays(site, tmp_path):

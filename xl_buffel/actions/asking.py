@@ -1,49 +1,50 @@
-"""Keeping a file's recipe, showing it on a sheet, and running it again. Any action that reads records can use it:
+"""Asking about an import on the sheet Import recipe, and running it again with the answers given there.
 
-@asks_about_columns
-def survey(book, ui, path, overrides):
-    answers = recall(records)
-    found = import_survey(path, ..., answers=answers)
-    remember(update, records, answers)
+An action that reads files takes part like this:
+
+    @asks_on_recipe_sheet
+    def survey(book, ui, paths, overrides):
+        found = import_survey(paths, ..., answers=recall(records))
+        remember(update, records)
 """
 
 import dataclasses
 import functools
 import hashlib
-import importlib
 import inspect
 import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict, cast
+from typing import Any, NotRequired, TypedDict
 
+from xl_buffel.actions import recipe_sheet
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
-from xl_buffel.cells import is_blank, quoted, tidy
+from xl_buffel.actions.running import function_named
+from xl_buffel.actions.undoing import undo_import
+from xl_buffel.catalog import ACTIONS
+from xl_buffel.cells import quoted
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import USUAL_UNITS, Answers, ColumnQuestion, Role, ShownRecipe, parse_meaning
+from xl_buffel.gis.recipe import Answers, ColumnQuestion, Recipe
+from xl_buffel.gis.request import OPTION_LABELS, option, options_named
+from xl_buffel.model.settings import SETTINGS
+from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Book
-from xl_buffel.workbook.layout.outputs import extent_name
-from xl_buffel.workbook.layout.questions import DOUBT_LINES, recipe_sheet
-from xl_buffel.workbook.reports.filling import fill_report
+from xl_buffel.workbook.layout.inputs import setting_name
+from xl_buffel.workbook.layout.questions import DOUBT_LINES
+from xl_buffel.workbook.reading.inputs import read_frame
+from xl_buffel.workbook.reading.settings_reading import parse_assignments
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.state.store import load_store
 from xl_buffel.workbook.update import Update
-
-RECIPE = recipe_sheet(tuple(Role), USUAL_UNITS)
+from xl_buffel.workbook.writing.input_writing import write_settings
 
 _ANSWERS, _PROPOSED, _SHOWN = "columns", "recipes", "question"
+"""Kinds of record."""
 _FILES_REMEMBERED = 200
-_HOW = (
-    "To change how a column is read, choose from the lists. A unit can also be typed, such as plants per 25 m2, and so "
-    "can words: Done|Closed for the rows to keep, or Chemical as Spray|Manual as Pull. Then click "
-    "Import > Run recipe. The recipe is kept for files with these headings."
-)
-_ASKING: dict[str, Callable[..., Outcome]] = {}
-"""The only functions that Run recipe will run, whatever a workbook's record names."""
-_RUNNING: ContextVar["ShownRecord"] = ContextVar("the import under way")
-_RUNS_AGAIN: ContextVar[bool] = ContextVar("whether Run recipe started it", default=False)
+_SPECS = {flag: SETTINGS[f"import_{flag}"] for flag in OPTION_LABELS}
 
 
 class ShownRecord(TypedDict):
@@ -51,26 +52,156 @@ class ShownRecord(TypedDict):
 
     action: str
     arguments: str
-    """JSON."""
+    """JSON of a list of those given by position, which only release 1.1.0 kept, and a dict of those given by name."""
     key: str
-    shown: dict[str, list[str] | None]
-    """Each heading's role and unit as they were proposed, or None if they are the user's to give."""
+    shown: recipe_sheet.Proposed
     files: NotRequired[str]
     """A digest of what its files held."""
     runs: NotRequired[list[int]]
-    """The numbers of its runs in the ledger, each of which replaced the one before."""
+    """For a survey or a log: the numbers of its runs in the ledger, each of which replaced the one before."""
+    step: NotRequired[str]
+    """For any other import: a digest of its undo record."""
+
+
+@dataclass
+class _Import:
+    """The import under way."""
+
+    record: ShownRecord
+    names: str
+    options: dict[str, str]
+    """By flag, each option that it takes, with any value."""
+    standing: dict[str, str]
+    """By flag, the options that it found in Settings."""
+    in_excel: bool
+    is_in_ledger: bool
+    answers: Answers = field(default_factory=Answers)
+
+
+_UNDER_WAY: ContextVar[_Import] = ContextVar("the import under way")
+_RUNS_AGAIN: ContextVar[bool] = ContextVar("whether Run recipe started it", default=False)
+
+
+def asks_on_recipe_sheet(action: Callable[..., Outcome]) -> Callable[..., Outcome]:
+    """Make an action put its questions about columns and options on the sheet, where the user can answer there."""
+    name, signature = f"{action.__module__.rpartition('.')[2]}.{action.__name__}", inspect.signature(action)
+
+    @functools.wraps(action)
+    def asking(book: Book, ui: Ui = ABSENT, *arguments: Any, **options: Any) -> Outcome:
+        named = dict(list(signature.bind(book, ui, *arguments, **options).arguments.items())[2:])
+        current = _begin(book, ui, name, named, "replaces" in signature.parameters)
+        if current.record["runs"]:
+            named.setdefault("replaces", current.record["runs"][-1])
+        token = _UNDER_WAY.set(current)
+        try:
+            return action(book, ui, **named)
+        except InputError as error:
+            if ui.asks_on_sheets and (isinstance(error, ColumnQuestion) or options_named(error.problems)):
+                return _ask(book, current, error)
+            raise
+        finally:
+            _UNDER_WAY.reset(token)
+
+    return asking
+
+
+def _begin(book: Book, ui: Ui, action: str, named: Mapping[str, Any], is_in_ledger: bool) -> _Import:
+    settings, overrides = read_frame(book, lenient=True)[1], named.get("overrides") or {}
+    standing = {
+        flag: str(spec.to_cell(value))
+        for flag, spec in _SPECS.items()
+        if spec.key not in overrides and (value := getattr(settings, spec.key)) != spec.default
+    }
+    overrides = {_SPECS[flag].key: value for flag, value in standing.items()} | dict(overrides)
+    options = dict.fromkeys(_flags_of(action), "") | {
+        f: overrides[s.key] for f, s in _SPECS.items() if s.key in overrides
+    }
+    if named.get("year"):
+        options["year"] = str(named["year"])
+    paths: list[Path] = []
+
+    def packed(path: Path) -> dict[str, str]:
+        paths.append(path)
+        return {"$path": str(path.absolute())}
+
+    arguments = json.dumps([[], {**named, "overrides": overrides}], default=packed)
+    record = ShownRecord(action=action, arguments=arguments, key="", shown={}, files=_files_digest(paths), runs=[])
+    if is_in_ledger:
+        record["runs"] = _earlier_runs(Records(book), record)
+    names = listed([path.name for path in paths]) if paths else ""
+    return _Import(record, names, options, standing, ui.asks_on_sheets, is_in_ledger)
+
+
+def _flags_of(action: str) -> list[str]:
+    """The import options that an action's command takes. One that takes none reads no files."""
+    taken = {each.parameter for own in ACTIONS.values() if own.run == action for each in own.arguments or ()}
+    flags = [flag for flag, spec in _SPECS.items() if spec.key in taken]
+    return [*flags, "year"] if flags and "year" in taken else flags
+
+
+def _files_digest(paths: Sequence[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        with suppress(OSError), path.open("rb") as file:  # The import itself reports a file that cannot be read.
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()[:16]
+
+
+def _last_step_digest(records: Records) -> str:
+    return hashlib.sha256(json.dumps(records.get("import")).encode()).hexdigest()[:16]
+
+
+def _earlier_runs(records: Records, new: ShownRecord) -> list[int]:
+    """The runs of the last import, if this one corrects it, up to the run that stands after any Undo.
+
+    It does if Run recipe started it, or if it gives the same files and options other answers about their columns.
+    Other options, such as another sheet or year, make another import of the same file.
+    """
+
+    def answers_and_options(record: ShownRecord) -> tuple[str | None, dict[str, Any]]:
+        named = json.loads(record["arguments"])[1]
+        options = {"year": named.get("year"), **(named.get("overrides") or {})}
+        return options.pop("import_columns", None), options
+
+    last: ShownRecord | None = records.get(_SHOWN)
+    if not last or not last.get("runs") or (last["action"], last["files"]) != (new["action"], new["files"]):
+        return []
+    (answers, options), (earlier_answers, earlier_options) = map(answers_and_options, (new, last))
+    is_corrected = _RUNS_AGAIN.get() or (answers not in (None, earlier_answers) and options == earlier_options)
+    if not is_corrected or (store := load_store(records)) is None:
+        return []
+    replaced = {each.number for each in store.imports if each.is_replaced}
+    return last["runs"][: 1 + sum(number in replaced for number in last["runs"])]
 
 
 def recall(records: Records) -> Answers:
-    return Answers(records.get(_ANSWERS) or {}, records.get(_PROPOSED) or {})
+    """The workbook's recipes, for the import under way to use and add to."""
+    answers = Answers(records.get(_ANSWERS) or {}, records.get(_PROPOSED) or {})
+    if current := _UNDER_WAY.get(None):
+        current.answers = answers
+    return answers
 
 
-def remember(update: Update, records: Records, answers: Answers) -> None:
-    """Keep the recipes, and show the last. Call before `records.write`, once the import is sure to succeed."""
-    _keep(records, answers)
-    if answers.ran and (running := _RUNNING.get(None)):
-        source = (records.get("import") or {}).get("source")
-        _show(update, records, answers.ran[-1], {**running, "runs": [*running["runs"], *filter(None, [source])]})
+def remember(update: Update, records: Records, warnings: Sequence[str] = ()) -> None:
+    """Keep the recipes, and show the last. Call after `end_step` and before `records.write`.
+
+    In Excel, if one of the `warnings` is about keeping what the import would replace, that is asked first.
+    """
+    current = _UNDER_WAY.get(None)
+    if not (current and current.names):
+        return
+    if current.in_excel and "keep" in options_named(warnings) and not current.options["keep"]:
+        raise InputError(
+            f"The workbook has something here that is not in {current.names}. Keep it, with yes, or let the file "
+            f"replace all of it, with no? {option('keep')}."
+        )
+    if current.answers.latest.key:
+        _keep(records, current.answers)
+    if current.is_in_ledger:
+        current.record["runs"].append(records.get("import")["source"])
+    else:
+        current.record["step"] = _last_step_digest(records)
+    _show(update, records, current, f"How {current.names} was read.", current.answers.latest)
 
 
 def _keep(records: Records, answers: Answers) -> None:
@@ -79,162 +210,93 @@ def _keep(records: Records, answers: Answers) -> None:
         records.replace(kind, dict(kept[-_FILES_REMEMBERED:]) or None)
 
 
-def asks_about_columns(action: Callable[..., Outcome]) -> Callable[..., Outcome]:
-    """Where the user can answer on a sheet, a ColumnQuestion goes there, and Run recipe runs the action again."""
-    name = f"{action.__module__.rpartition('.')[2]}.{action.__name__}"
-
-    @functools.wraps(action)
-    def asking(book: Book, ui: Ui = ABSENT, *arguments: Any, **options: Any) -> Outcome:
-        named = dict(list(inspect.signature(action).bind(book, ui, *arguments, **options).arguments.items())[2:])
-        running = ShownRecord(
-            action=name, arguments=json.dumps([[], named], default=_packed), key="", shown={}, runs=[]
-        )
-        if "replaces" in inspect.signature(action).parameters:
-            running["files"] = _digest(named.get("paths", ()))
-            running["runs"] = _earlier_runs(Records(book), running)
-            named.setdefault("replaces", running["runs"][-1] if running["runs"] else None)
-        token = _RUNNING.set(running)
-        try:
-            return action(book, ui, **named)
-        except ColumnQuestion as question:
-            if not ui.asks_on_sheets:
-                raise
-            return _ask(book, ShownRecipe(question.file, question.key, question.columns))
-        finally:
-            _RUNNING.reset(token)
-
-    _ASKING[name] = asking
-    return asking
+def _show(
+    update: Update, records: Records, current: _Import, finding: str, recipe: Recipe, questions: Sequence[str] = ()
+) -> str:
+    asked = options_named(questions)
+    # Answers about columns that are on the sheet stand in their own rows.
+    options = dict.fromkeys(sorted(asked), "") | current.options | ({"columns": ""} if recipe.columns else {})
+    sheet, proposed = recipe_sheet.show(update, finding, questions, recipe, options, asked)
+    records.replace(_SHOWN, {**current.record, "key": recipe.key, "shown": proposed})
+    if current.standing:  # An option left over from one file could quietly spoil the next.
+        told = "; ".join(f"{OPTION_LABELS[flag]}: {value}" for flag, value in current.standing.items())
+        defaults = {_SPECS[flag].key: _SPECS[flag].default for flag in current.standing}
+        remedy = f"When done, clear them: xl-buffel set BOOK {' '.join(_cleared(flag) for flag in current.standing)}"
+        if current.in_excel:
+            write_settings(update, defaults)
+            update.accounted_for += [update.area(setting_name(key)) for key in defaults]
+            remedy = f"They now serve this file only. To change them, use the sheet {sheet}"
+        update.warnings.append(f"This import used options that were set earlier ({told}). {remedy}.")
+    return sheet
 
 
-def _digest(paths: Sequence[Path]) -> str:
-    digest = hashlib.sha256()
-    for path in paths:
-        with suppress(OSError), path.open("rb") as file:  # The import itself reports a file that cannot be read.
-            digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()[:16]
+def _cleared(flag: str) -> str:
+    return f"import_{flag}={'no' if flag == 'keep' else ''}"
 
 
-def _earlier_runs(records: Records, running: ShownRecord) -> list[int]:
-    """The runs of the last import, if this one corrects it.
+def _ask(book: Book, current: _Import, error: InputError) -> Outcome:
+    update, records = Update(book), Records(book)
+    recipe, questions = current.answers.latest, list(error.problems)
+    if isinstance(error, ColumnQuestion):
+        recipe = error.recipe
+        questions = [f"{quoted(column.heading)} {column.doubt}." for column in recipe.columns if column.doubt]
+    finding = f"Nothing is imported yet. Is this how to read {current.names}?"
+    sheet = _show(update, records, current, finding, recipe, questions)
+    records.write(update)
+    update.commit()
+    advice = f"Nothing is imported yet. Check the marked rows of the sheet {sheet}, then click Import > Run recipe."
+    message = "\n".join([*questions[:DOUBT_LINES], advice])
+    return Outcome(message, tuple(update.warnings), {"questions": questions}, sheet)
 
-    They end with the run that stands, which after Undo may be an earlier one.
 
-    It does if Run recipe started it, or if it gives the same files and options other answers.
-    """
-    last = cast(ShownRecord | None, records.get(_SHOWN))
-    if not last or not last.get("runs") or last["action"] != running["action"]:
-        return []
-    if last["files"] != running["files"] and _RUNS_AGAIN.get():
+def continue_import(book: Book, ui: Ui = ABSENT) -> Outcome:
+    """Run the import whose recipe is on the sheet again as it now stands there, in place of its earlier result."""
+    records = Records(book)
+    shown: ShownRecord | None = records.get(_SHOWN)
+    if shown is None or not _flags_of(shown["action"]):  # Nothing but an import is run, whatever the record names.
+        raise InputError("There is no recipe to run yet. Import a file, and its recipe is shown on a sheet.")
+    meanings, options = recipe_sheet.read(book, shown["shown"])
+    action, paths = function_named(shown["action"]), list[Path]()
+
+    def unpacked(members: dict[str, Any]) -> Any:
+        if "$path" not in members:
+            return members
+        paths.append(Path(members["$path"]))
+        return paths[-1]
+
+    arguments, named = json.loads(shown["arguments"], object_hook=unpacked)
+    if not arguments:
+        named |= _with_options(named, options, "year" in inspect.signature(action).parameters)
+    answers, update = recall(records), Update(book)
+    answers.by_headings[shown["key"]] = answers.by_headings.pop(shown["key"], {}) | meanings
+    _keep(records, answers)
+    records.write(update)
+    update.commit()
+
+    is_last_step = shown.get("step") == _last_step_digest(records)
+    if (is_last_step or shown.get("runs")) and shown["files"] != _files_digest(paths):
         raise InputError(
             "The file has changed or moved since it was imported, so the recipe was kept but not run. Import the file "
             "again. If it should take the place of the earlier one, click Fix > Undo last step first."
         )
-    (answers, options), (earlier_answers, earlier_options) = map(_answers_and_options, (running, last))
-    is_corrected = _RUNS_AGAIN.get() or (answers not in (None, earlier_answers) and options == earlier_options)
-    if last["files"] != running["files"] or not is_corrected or (store := load_store(records)) is None:
-        return []
-    replaced = {each.number for each in store.imports if each.is_replaced}
-    return last["runs"][: 1 + sum(number in replaced for number in last["runs"])]
-
-
-def _answers_and_options(record: ShownRecord) -> tuple[str | None, dict[str, Any]]:
-    """Other options, such as another sheet or year, make another import of the same file."""
-    named = json.loads(record["arguments"])[1]
-    options = {"year": named.get("year"), **(named.get("overrides") or {})}
-    return options.pop("import_columns", None), options
-
-
-def _packed(value: Any) -> Any:
-    return {"$path": str(value.absolute())} if isinstance(value, Path) else dict(value)
-
-
-def _unpacked(members: dict[str, Any]) -> Any:
-    return Path(members["$path"]) if "$path" in members else members
-
-
-def _doubts(recipe: ShownRecipe) -> list[str]:
-    return [f"{quoted(column.heading)} {column.doubt}." for column in recipe.columns if column.doubt]
-
-
-def _show(update: Update, records: Records, recipe: ShownRecipe, running: ShownRecord) -> str:
-    """Fill the sheet, with any columns in doubt first, and return its title."""
-    columns = sorted(recipe.columns, key=lambda column: (not column.doubt, column.role == Role.NOT_USED))
-    doubts = _doubts(recipe)
-    finding = (
-        f"Nothing is imported yet. Is this how to read {recipe.file}?" if doubts else f"How {recipe.file} was read."
-    )
-    texts = {"finding": finding, "how": _HOW} | {f"doubt_{n}": text for n, text in enumerate(doubts[:DOUBT_LINES])}
-    rows = [
-        [c.heading, c.role, c.unit or None, f"← Check: {c.effect}" if c.doubt else c.effect, ", ".join(c.first_values)]
-        for c in columns
-    ]
-    shown = {c.heading: None if c.doubt or c.is_answered else [c.role, c.unit] for c in columns}
-    records.replace(_SHOWN, {**running, "key": recipe.key, "shown": shown})
-    return fill_report(update, RECIPE, texts, {"columns": rows})
-
-
-def _ask(book: Book, recipe: ShownRecipe) -> Outcome:
-    update, records, doubts = Update(book), Records(book), _doubts(recipe)
-    sheet = _show(update, records, recipe, _RUNNING.get())
-    records.write(update)
-    update.commit()
-    advice = f"Nothing is imported yet. Check the marked rows of the sheet {sheet}, then click Import > Run recipe."
-    return Outcome("\n".join([*doubts[:DOUBT_LINES], advice]), tuple(update.warnings), {"questions": doubts}, sheet)
-
-
-def continue_import(book: Book, ui: Ui = ABSENT, overrides: Mapping[str, str] | None = None) -> Outcome:
-    """Run the import whose recipe is on the sheet again, with the recipe as it now stands there."""
-    records = Records(book)
-    shown = cast(ShownRecord | None, records.get(_SHOWN))
-    if shown is None:
-        raise InputError("There is no recipe to run yet. Import a file, and its recipe is shown on a sheet.")
-    action, answers = _action_named(shown["action"]), recall(records)
-    answers.by_headings[shown["key"]] = answers.by_headings.pop(shown["key"], {}) | _read_answers(book, shown)
-    update = Update(book)
-    _keep(records, answers)
-    records.write(update)
-    update.commit()
-    arguments, options = json.loads(shown["arguments"], object_hook=_unpacked)
-    if not arguments:  # The sheet has the last word, over any answers that came with the command.
-        options["overrides"] = {**(options.get("overrides") or {}), "import_columns": "", **(overrides or {})}
+    undone = [undo_import(book, ui)] if is_last_step else []
     token = _RUNS_AGAIN.set(True)
     try:
-        outcome = action(book, ui, *arguments, **options)
+        outcome = action(book, ui, *arguments, **named)
+    except InputError as error:
+        raise InputError(*error.problems, *(each.message for each in undone)) from None
     finally:
         _RUNS_AGAIN.reset(token)
-    return dataclasses.replace(outcome, warnings=(*update.warnings, *outcome.warnings))
+    warnings = (*update.warnings, *(warning for each in undone for warning in each.warnings), *outcome.warnings)
+    return dataclasses.replace(outcome, warnings=warnings)
 
 
-def _action_named(name: str) -> Callable[..., Outcome]:
-    from xl_buffel.catalog import ACTIONS
-
-    if any(action.run == name for action in ACTIONS.values()):
-        importlib.import_module(f"xl_buffel.actions.{name.partition('.')[0]}")
-    if name not in _ASKING:
-        raise InputError("That import cannot be run from its recipe. Import the file again.")
-    return _ASKING[name]
-
-
-def _read_answers(book: Book, record: ShownRecord) -> dict[str, str]:
-    """The columns that were asked about, and those whose role or unit the user changed."""
-    area = book.names().get(extent_name(RECIPE))
-    if area is None or area.columns < 3:
-        raise InputError(f"The sheet {RECIPE.title} is gone. Import the file again, and it will come back.")
-    answers, problems = {}, []
-    for down, (heading, role, unit) in list(enumerate(book.read(area.at(0, 0, area.rows, 3))))[1:]:
-        role, unit = ("" if is_blank(cell) else tidy(str(cell)) for cell in (role, unit))
-        shown = record["shown"].get(heading := tidy(str(heading)), [role, unit])
-        if [role, unit] == shown:
-            continue
-        # A unit that was shown for another role is left over, and no answer.
-        unit = "" if role == Role.NOT_USED or (shown and unit == shown[1]) else unit
-        answers[heading] = ", ".join(filter(None, (role, unit)))
-        try:
-            parse_meaning(answers[heading])
-        except ValueError:
-            held = f"holds {quoted(role)}" if role else "is blank"
-            problems.append(f'{area.locate(down, 1)} {held}. Choose a role from its list, or "{Role.NOT_USED}".')
-    if problems:
-        raise InputError(*problems)
-    return answers
+def _with_options(named: Mapping[str, Any], options: Mapping[str, str], takes_year: bool) -> dict[str, Any]:
+    """The arguments that the sheet's options change. The sheet has the last word, over any that came with a command."""
+    given = (named.get("overrides") or {}) | {_SPECS[flag].key: value for flag, value in options.items()}
+    overrides = {key: value for key, value in given.items() if value}
+    parse_assignments(overrides, SETTINGS)  # A mistake is refused now, while the earlier result still stands.
+    overrides["import_columns"] = options.get("columns", "")
+    if takes_year and "year" in options:
+        return {"year": overrides.pop("import_year", None), "overrides": overrides}
+    return {"overrides": overrides}

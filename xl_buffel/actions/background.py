@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from xl_buffel.actions import basemap, import_steps
+from xl_buffel.actions.asking import asks_on_recipe_sheet
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.errors import InputError
 from xl_buffel.gis.basemap.parts import AERIAL, LINES, TERRAIN
 from xl_buffel.gis.basemap_import import read_parts
+from xl_buffel.gis.request import option
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.state.steps import begin_step, end_step
@@ -16,6 +18,7 @@ from xl_buffel.workbook.update import Update
 _PARTS = {**{name: f"the {name}" for name in (*LINES, TERRAIN)}, AERIAL: "the aerial picture"}
 
 
+@asks_on_recipe_sheet
 def background(
     book: Book,
     ui: Ui = ABSENT,
@@ -47,7 +50,7 @@ def background(
             request.warnings,
         )
         if is_kept and name in found and not settings.import_keep:
-            warnings.append(f"This replaced {label} from before. To have both, undo it and add the file with --keep.")
+            warnings.append(f"This replaced {label} from before. To have both: {option('keep', 'yes')}.")
         step, finding = f"Adding {path.name} to the field pack", f"The field pack now shows {label} of {path.name}."
         if name not in (AERIAL, "washes", "boundary") and settings.travel != "distance":
             finding += " Crews' routes allow for that from the next plan on."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from xl_buffel.actions import basemap
+from xl_buffel.actions.asking import remember
 from xl_buffel.actions.outcome import Outcome, with_backup
 from xl_buffel.gis.place import Place
 from xl_buffel.ledger.events import Basis
@@ -165,6 +166,8 @@ def _add_marks(logbook: Logbook, grid: Grid, only: Mask | None, source: int) -> 
 
 
 def finish(update: Update, records: Records, finding: str, report: Sequence[str], warnings: Sequence[str]) -> Outcome:
+    """Fill the sheets Import report and Import recipe, and commit the import."""
+    remember(update, records, warnings)
     room = outputs.IMPORT_LINES - 1  # the last line takes all that is left
     shown = list(report[:room])
     if len(report) > room:

@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from xl_buffel.actions import basemap, import_steps, units
-from xl_buffel.actions.asking import asks_about_columns, recall, remember
+from xl_buffel.actions.asking import asks_on_recipe_sheet, recall
 from xl_buffel.actions.import_steps import Sighting
 from xl_buffel.actions.merging import cells_to_write, merged
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.errors import InputError
 from xl_buffel.gis import imports
-from xl_buffel.gis.answers import ColumnQuestion
 from xl_buffel.gis.place import place_of
+from xl_buffel.gis.recipe import ColumnQuestion
 from xl_buffel.gis.request import Imported
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS, TREATED, LayerSpec
-from xl_buffel.model.settings import IMPORTS, SETTINGS, Settings
+from xl_buffel.model.settings import Settings
 from xl_buffel.phrases import listed
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.layout.inputs import layer_name
@@ -36,7 +36,7 @@ ELEVATION = "elevation"
 
 
 def layer_named(name: str, structure: Structure, others: Sequence[str] = ()) -> LayerSpec:
-    """By key or label, in any letter case. `others` are further words that the caller accepts."""
+    """The layer with this key or label, in any letter case. `others` are further words that the caller accepts."""
     specs = structure.grids
     key = "_".join(name.lower().replace("-", " ").split())
     found = specs.get(key) or next((s for s in specs.values() if s.label.casefold() == name.strip().casefold()), None)
@@ -47,7 +47,7 @@ def layer_named(name: str, structure: Structure, others: Sequence[str] = ()) -> 
     return found
 
 
-@asks_about_columns
+@asks_on_recipe_sheet
 def import_layers(
     book: Book,
     ui: Ui = ABSENT,
@@ -56,7 +56,7 @@ def import_layers(
     value: str | None = None,
     buffer: str | None = None,
 ) -> Outcome:
-    """Each file goes to a layer, or to "elevation" to become slope. All are imported, or none.
+    """Import each file into its layer, or as "elevation" to become slope. All are imported, or none.
 
     Several files for one layer are read as one, and where they cover the same ground the later one stays.
     `value` is a word for Overrides, which is added to every cell within `buffer` meters of the files' shapes.
@@ -68,7 +68,8 @@ def import_layers(
     may_resize = not records.count("year") and import_steps.is_blank(book, structure)
     results: dict[str, tuple[LayerSpec, Imported]] = {}
     report: list[str] = []
-    warnings, answers = _options_from_sheet(settings, overrides or {}), recall(records)
+    warnings: list[str] = []
+    answers = recall(records)
     unit_files = [path for name, path in files if units.is_their_name(name, structure)]
     if unit_files and len(unit_files) == len(files):
         return units.import_units(book, records, unit_files, settings, shape)
@@ -143,7 +144,6 @@ def import_layers(
     import_steps.write_import(
         update, records, structure, settings, what, layers, placed, resized, drawn, written, sighting
     )
-    remember(update, records, answers)
     finding = f"Imported {listed([spec.label for spec, _ in layers])} from {what}."
     return import_steps.finish(update, records, finding, report, warnings)
 
@@ -183,13 +183,3 @@ def _settings_for(spec: LayerSpec, settings: Settings, all_specs: Sequence[Layer
     if has_survey and (spec.needed_inside or spec.key == "capacity"):
         return dataclasses.replace(settings, import_species=None, import_year=None)
     return settings
-
-
-def _options_from_sheet(settings: Settings, overrides: Mapping[str, str]) -> list[str]:
-    """An option left over from the last file could quietly spoil this one."""
-    options = [
-        f"{spec.label}: {spec.to_cell(value)}"
-        for key, spec in SETTINGS.items()
-        if spec.group == IMPORTS and key not in overrides and (value := getattr(settings, key)) != spec.default
-    ]
-    return [f"This import used options from Settings ({'; '.join(options)}). Reset them when done."] if options else []

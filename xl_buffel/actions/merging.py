@@ -3,11 +3,10 @@
 import numpy as np
 
 from xl_buffel.gis.imports import laid_over
+from xl_buffel.gis.request import option
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.layers import TREATED, LayerSpec
 from xl_buffel.phrases import counted
-
-_KEEP = 'undo, and import again with "Keep other cells" set to yes under Import > Options (--keep)'
 
 
 def _cells(marked: Mask) -> str:
@@ -38,12 +37,13 @@ def merged(spec: LayerSpec, new: Grid, old: Grid, inside: Mask, keep: bool) -> t
         if not keep and (cleared := np.isnan(new) & (old > 0)).any():
             warnings.append(
                 f"The file says nothing about {_cells(cleared)} that had buffelgrass, which now count as clean. "
-                f"If it surveyed only part of the site, {_KEEP}."
+                f"If it surveyed only part of the site: {option('keep', 'yes')}."
             )
     if spec.key == TREATED.key and (others := (old > 0) & ~(new > 0)).any():
         warnings.append(
             f"Treated keeps the marks that it already had in {_cells(others)} more. Clear any that are wrong."
             if keep
-            else f"This replaced your earlier marks in {_cells(others)} on the Treated sheet. To add to them, {_KEEP}."
+            else f"This replaced your earlier marks in {_cells(others)} on the Treated sheet. "
+            f"To add to them: {option('keep', 'yes')}."
         )
     return laid_over(spec, new, old) if keep else new, warnings

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from xl_buffel.actions import basemap, import_steps
+from xl_buffel.actions.asking import asks_on_recipe_sheet
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.errors import InputError
 from xl_buffel.gis.imports import import_boundary
@@ -37,6 +38,7 @@ from xl_buffel.workbook.writing.input_writing import reset_layers, write_layer, 
 from xl_buffel.workbook.writing.ledger import keep_ledger, move_crew_list_to_log
 
 
+@asks_on_recipe_sheet
 def place(book: Book, ui: Ui = ABSENT, path: Path = Path(), overrides: Mapping[str, str] | None = None) -> Outcome:
     """Fit the grid to a boundary, and blank the capacity outside it. On other land, every layer starts afresh."""
     structure, settings = import_steps.read_options(book, overrides)

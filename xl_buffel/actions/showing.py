@@ -1,19 +1,13 @@
-"""Bring out a sheet or the import options, and switch research on or off."""
-
-from collections.abc import Mapping
+"""Bring out a sheet, and switch research on or off."""
 
 from xl_buffel.actions.outcome import Outcome
 from xl_buffel.errors import InputError
-from xl_buffel.model.settings import IMPORTS, SETTINGS
 from xl_buffel.workbook.adapter import Book
-from xl_buffel.workbook.layout.inputs import SETTINGS_TABLE, setting_name
+from xl_buffel.workbook.layout.inputs import SETTINGS_TABLE
 from xl_buffel.workbook.reading.inputs import read_frame
 from xl_buffel.workbook.reading.structure import require_ours
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.upkeep import view
-from xl_buffel.workbook.writing.input_writing import write_settings
-
-_OPTIONS = {key: spec for key, spec in SETTINGS.items() if spec.group == IMPORTS}
 
 
 def show_sheet(book: Book, name: str, first: str) -> Outcome:
@@ -39,31 +33,3 @@ def research(book: Book, state: str | None = None) -> Outcome:
     else:
         message = "Research is off. The model's settings and the extra tabs are hidden, and their values still count."
     return Outcome(message, tuple(update.warnings), sheet=update.area(SETTINGS_TABLE).sheet)
-
-
-def ask_for_options(book: Book) -> Outcome:
-    read_frame(book, lenient=True)
-    update = Update(book)
-    view.show_settings(update, [IMPORTS], True)
-    update.commit()
-    first = update.area(setting_name(next(iter(_OPTIONS))))
-    message = f"Fill in what this file needs under “{IMPORTS}”, from {first} down. Then import it again."
-    return Outcome(message, tuple(update.warnings), sheet=first.sheet)
-
-
-def options_given(book: Book) -> dict[str, str]:
-    """The import options that are filled in on Settings, as the command line would give them."""
-    settings = read_frame(book)[1]
-    values = {key: getattr(settings, key) for key in _OPTIONS}
-    return {key: str(_OPTIONS[key].to_cell(value)) for key, value in values.items() if value != _OPTIONS[key].default}
-
-
-def put_options_away(book: Book, used: Mapping[str, str]) -> list[str]:
-    """Clear and hide them, since an option left over from one file could quietly spoil the next. Returns warnings."""
-    update = Update(book)
-    write_settings(update, {key: _OPTIONS[key].default for key in used})
-    update.accounted_for += [update.area(setting_name(key)) for key in used]
-    view.show_settings(update, [IMPORTS], False)
-    update.commit()
-    told = "; ".join(f"{_OPTIONS[key].label}: {value}" for key, value in used.items())
-    return [*update.warnings, f"The options ({told}) were for this file only, and are now cleared."]

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from xl_buffel.actions.asking import asks_about_columns, recall, remember
+from xl_buffel.actions.asking import asks_on_recipe_sheet, recall, remember
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
 from xl_buffel.actions.undoing import replace_import
 from xl_buffel.actions.views import POPULATION, keep_and_show, show_layer
 from xl_buffel.cells import UnreadableError, is_blank
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Answers
 from xl_buffel.gis.imports import import_survey
+from xl_buffel.gis.recipe import Answers
 from xl_buffel.ledger.jobs import UNDATED
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.models import model_class
@@ -32,7 +32,7 @@ from xl_buffel.workbook.state.store import Listing, NewLook
 from xl_buffel.workbook.update import Update
 
 
-@asks_about_columns
+@asks_on_recipe_sheet
 def survey(
     book: Book,
     ui: Ui = ABSENT,
@@ -68,7 +68,7 @@ def survey(
     shown = keep_and_show(update, inputs, with_maps=True)
     end_step(update, records, step)
     sheet = draw_survey(update, added[-1], grids[-1], inputs.landscape, settings)
-    remember(update, records, answers)
+    remember(update, records)
     records.write(update)
     backup = update.commit("survey")
 

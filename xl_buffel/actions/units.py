@@ -8,7 +8,7 @@ from xl_buffel.actions import basemap, import_steps
 from xl_buffel.actions.outcome import Outcome
 from xl_buffel.errors import InputError
 from xl_buffel.gis.place import Place
-from xl_buffel.gis.request import Request
+from xl_buffel.gis.request import Request, option
 from xl_buffel.ledger.products import name_key
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import Settings
@@ -68,7 +68,7 @@ def units_part(
     if settings.import_keep:
         found = others | found
     elif others:
-        request.warnings.append("This replaced the units from before. To have both, undo it and import with --keep.")
+        request.warnings.append(f"This replaced the units from before. To have both: {option('keep', 'yes')}.")
     if len(found) > MAX_UNITS:
         raise InputError(f"That makes {len(found):,} units, over the limit of {MAX_UNITS}. Merge some in a GIS.")
     request.warnings += overlap_warnings(found)

@@ -7,7 +7,7 @@ those rows and the sheets that follow from them.
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from xl_buffel.actions.asking import asks_about_columns, recall, remember
+from xl_buffel.actions.asking import asks_on_recipe_sheet, recall, remember
 from xl_buffel.actions.calculation import once
 from xl_buffel.actions.log_checks import log_warnings
 from xl_buffel.actions.log_rows import FINGERPRINTS, NewRow, new_rows
@@ -18,8 +18,8 @@ from xl_buffel.actions.undoing import replace_import, rows_as_written
 from xl_buffel.actions.views import POPULATION, Shown, keep_and_show
 from xl_buffel.cells import CellValue
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Answers
 from xl_buffel.gis.imports import import_work
+from xl_buffel.gis.recipe import Answers
 from xl_buffel.gis.results import ImportedWork
 from xl_buffel.ledger.methods import in_use
 from xl_buffel.ledger.repeats import fingerprint
@@ -37,7 +37,7 @@ from xl_buffel.workbook.writing.ledger import add_to_log, move_crew_list_to_log
 _OUR_HEADINGS = {column.header.casefold() for column in layout.WORK_LOG.columns}
 
 
-@asks_about_columns
+@asks_on_recipe_sheet
 def log(
     book: Book,
     ui: Ui = ABSENT,
@@ -75,7 +75,7 @@ def log(
     end_step(update, records, step)
     warnings += once(records, "log", log_warnings(inputs, sorted({*years, logbook.year})))
     warnings += once(records, "herbicide", warnings_of_limits(inputs, years))
-    remember(update, records, answers)
+    remember(update, records)
     records.write(update)
     backup = update.commit("log")
 

@@ -1,12 +1,11 @@
 """From a click to the action that its button runs."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from xl_buffel.action_spec import Action, Replies
-from xl_buffel.actions import Outcome, Ui, running, showing
+from xl_buffel.action_spec import Replies
+from xl_buffel.actions import Outcome, Ui, running
 from xl_buffel.addin.onedrive import local_file
 from xl_buffel.addin.places import REINSTALL
 from xl_buffel.catalog import BUTTONS
@@ -30,24 +29,14 @@ def perform(click: Click, book: Book, ui: Ui) -> Outcome:
     if action is None:
         raise InputError(f"This button is not one that this xl-buffel knows. {REINSTALL}")
     if action.dialog is None:
-        return _run(action, book, ui, {})
+        return running.run(action.run, book, ui, {})
     extension = Path(action.dialog.saves_as).suffix
     file = local_file(click.file)
     path = _with_extension(file, extension) if extension else Path(file)
     values = action.dialog.values(Replies(path, click.answer, lambda: _layer_on(click.sheet, book)))
     if extension and action.book != "none" and path.exists():  # A new workbook never replaces a file.
         ui.confirm(f"{path.name} already exists.", "Replace it?")
-    return _run(action, book, ui, dict(values))
-
-
-def _run(action: Action, book: Book, ui: Ui, values: dict[str, Any]) -> Outcome:
-    """Import options are for one file: they go into its recipe, and are then cleared from Settings."""
-    imports = action.id == "continue_import" or (action.dialog and action.dialog.opens_file)
-    options = showing.options_given(book) if imports else {}
-    if not options:
-        return running.run(action.run, book, ui, values)
-    outcome = running.run(action.run, book, ui, {**values, "overrides": options})
-    return replace(outcome, warnings=(*outcome.warnings, *showing.put_options_away(book, options)))
+    return running.run(action.run, book, ui, dict(values))
 
 
 def _layer_on(sheet: str, book: Book) -> str:

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Answers
 from xl_buffel.gis.files import quiet
 from xl_buffel.gis.parts import Part, read_parts, read_records
 from xl_buffel.gis.readers.opening import BOUNDARY_FORMATS as BOUNDARY_FORMATS
 from xl_buffel.gis.readers.opening import IMPORT_FORMATS as IMPORT_FORMATS
 from xl_buffel.gis.readers.opening import open_file
+from xl_buffel.gis.recipe import Answers
 from xl_buffel.gis.request import VERY_DENSE, Boundary, Imported, Request, counted, option
 from xl_buffel.gis.results import ImportedSurvey, ImportedWork
 from xl_buffel.gis.to_grid.slope import check_not_vertical

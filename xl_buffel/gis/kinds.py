@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from xl_buffel.gis.answers import Role
+from xl_buffel.gis.recipe import Role
 from xl_buffel.model.layers import LayerSpec
 
 ROAD_REACH_METERS = 50_000

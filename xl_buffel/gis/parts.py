@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Answers, ColumnQuestion, Role
-from xl_buffel.gis.meaning.header import find_header, key_for, unplaced_header
+from xl_buffel.gis.meaning.header import find_header, unplaced_header
 from xl_buffel.gis.meaning.units import check_units
 from xl_buffel.gis.readers.delimited import Rows
 from xl_buffel.gis.readers.opening import OpenFile, open_file
+from xl_buffel.gis.recipe import Answers, ColumnQuestion, Role, headings_key
 from xl_buffel.gis.request import Imported, NothingToUse, Request
 from xl_buffel.gis.to_grid.bare_grid import read_bare_grid
 from xl_buffel.model.landscape import Grid
 
 if TYPE_CHECKING:
     from xl_buffel.gis.features import Features
-    from xl_buffel.gis.meaning.recipe import ColumnMeaning
     from xl_buffel.gis.meaning.records import FileRecords
+    from xl_buffel.gis.recipe import ColumnMeaning
 
 
 class Part(Protocol):
@@ -158,7 +158,7 @@ def _records_or_rows(file: OpenFile, request: Request, pools: bool) -> _Records 
         features = file.features(request)
     if pools:
         pool_values(features, request)
-    key, link = key_for(features.columns, request), None
+    key, link = headings_key(request.target, features.columns), None
     if rows and rows.others and Role.LINK in request.kind.roles:
         features, link = with_related_sheet(features, rows.others, partial(_other_sheet, file, request), request)
     return _Records(features, rows is not None, key, link)

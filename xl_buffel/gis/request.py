@@ -1,21 +1,22 @@
 """What an import is asked for, what it has to say, and what it returns."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any, Literal
 
 from xl_buffel.cells import quoted
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Answers
 from xl_buffel.gis.crs import parse_crs, squeeze
 from xl_buffel.gis.kinds import Kind, kind_of_import
 from xl_buffel.gis.place import PLACE_REMEDY, Place, place_of
+from xl_buffel.gis.recipe import FORGET, Answers, headings_key, parse_answers
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.layers import LayerSpec
-from xl_buffel.model.settings import SETTINGS, Settings
+from xl_buffel.model.settings import IMPORTS, SETTINGS, Settings
 from xl_buffel.phrases import counted as counted
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ MARKED_SHARE = 0.1
 VERY_DENSE = 50
 """Plants/m². The densest plots that we know of hold 36."""
 ELEVATION_HINT = 'If this is an elevation model, import it as "elevation", which works out the slope.'
+OPTION_LABELS = {key.removeprefix("import_"): spec.label for key, spec in SETTINGS.items() if spec.group == IMPORTS}
+OPTION_LABELS["year"] = "Year"  # A log has one too, so it is not only a survey's.
 
 
 class NothingToUse(InputError):
@@ -106,6 +109,25 @@ class Request:
     def holds_plants(self) -> bool:
         return self.kind.measure in ("plants", "capacity")
 
+    @property
+    def goes_by_year(self) -> bool:
+        """Whether a record's year can change the result."""
+        return self.kind.keeps_years_apart or self.settings.import_year is not None
+
+    def unheard(self) -> "Request":
+        """A copy for trying a step out, whose report and warnings go nowhere."""
+        return replace(self, report=[], warnings=[])
+
+    def answers_for(self, headings: Collection[str], key: str | None = None) -> dict[str, str]:
+        """What the user has said of these headings, before or for this import."""
+        before = self.answers.by_headings.get(key or headings_key(self.target, headings), {})
+        answers = {}
+        for name, meaning in (*before.items(), *parse_answers(self.settings.import_columns).items()):
+            alike = (heading for heading in headings if squeeze(heading) == squeeze(name))
+            if heading := name if name in headings else next(alike, None):
+                answers[heading] = meaning
+        return {heading: meaning for heading, meaning in answers.items() if meaning.casefold() != FORGET}
+
     def require_place(self) -> Place:
         if self.place is None:
             raise InputError(
@@ -160,11 +182,20 @@ class Request:
 
 
 def option(flag: str, value: str | None = None) -> str:
-    """How to give an import option, in Excel and on the command line."""
-    label = SETTINGS[f"import_{flag}"].label
+    """How to give an import option, in Excel and on the command line.
+
+    In Excel, an error that holds this phrase becomes a question on the sheet Import recipe.
+    """
+    label = OPTION_LABELS[flag]
     if value is None:
-        return f'Set "{label}" under Import > Options, or pass --{flag}'
-    return f'Set "{label}" to {value} under Import > Options, or pass --{flag} {value}'
+        return f'Set "{label}" on the sheet Import recipe, or pass --{flag}'
+    typed = "--keep after xl-buffel undo" if flag == "keep" else f"--{flag} {value}"
+    return f'Set "{label}" to {value} on the sheet Import recipe, or pass {typed}'
+
+
+def options_named(messages: Iterable[str]) -> set[str]:
+    """The flags of the options that some messages name with `option`."""
+    return set(re.findall(r"on the sheet Import recipe, or pass --(\w+)", "\n".join(messages)))
 
 
 def listed(names: Iterable[object], shown: int = 8) -> str:

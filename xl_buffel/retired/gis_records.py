@@ -5,22 +5,22 @@ from pathlib import Path
 
 from xl_buffel import dates
 from xl_buffel.cells import CellValue
-from xl_buffel.gis.answers import Role
 from xl_buffel.gis.features import Features
 from xl_buffel.gis.files import quiet
 from xl_buffel.gis.meaning import measures, selection
 from xl_buffel.gis.meaning.amounts import Amounts, amounts_of
 from xl_buffel.gis.meaning.measures import AMOUNT_KINDS, amount_kind, square_meters_in
 from xl_buffel.gis.meaning.positions import locate
-from xl_buffel.gis.meaning.recipe import ColumnMeaning
 from xl_buffel.gis.meaning.table import table_records
 from xl_buffel.gis.place import Place
+from xl_buffel.gis.proposing.placing import check_positions
 from xl_buffel.gis.proposing.proposal import propose
 from xl_buffel.gis.proposing.understanding import understand
 from xl_buffel.gis.readers.delimited import Rows
 from xl_buffel.gis.readers.gpx_file import gpx_records
 from xl_buffel.gis.readers.json_file import json_records
 from xl_buffel.gis.readers.kml_file import kml_records
+from xl_buffel.gis.recipe import ColumnMeaning, Role
 from xl_buffel.gis.request import Imported, Request
 from xl_buffel.gis.to_grid.observing import observe
 from xl_buffel.gis.to_grid.raster_import import read_tile
@@ -44,7 +44,9 @@ def read_geojson(path: Path, request: Request) -> Features:
 
 def read_table(rows: Rows, header_at: int, request: Request) -> Features:
     features = table_records(rows, header_at, request)
-    return locate(features, propose(features, request, is_table=True), request)
+    draft = propose(features, request, is_table=True)
+    check_positions(draft)
+    return locate(features, draft, request)
 
 
 def keep_species(features: Features, request: Request) -> Features:
@@ -89,7 +91,9 @@ def read_amounts(features: Features, columns: list[tuple[str, str]], request: Re
     reading = propose(features, request)
     guessed = {(column.heading, amount_kind(column.unit)): column for column in reading.of(Role.AMOUNT)}
     chosen = [guessed.get((heading, kind)) or ColumnMeaning(heading, Role.AMOUNT, kind) for heading, kind in columns]
-    return amounts_of(features, reading.changed(*(c.unused() for c in guessed.values()), *chosen), request)
+    reading.drop(guessed.values())
+    reading.put(*chosen)
+    return amounts_of(features, reading, request)
 
 
 def import_features(features: Features, request: Request) -> Imported:

@@ -10,17 +10,17 @@ import shapely
 
 from xl_buffel.cells import CellValue, Coded, Percent, UnreadableError, quoted
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import AVERAGED, Role
 from xl_buffel.gis.features import POINT, Features, is_void
 from xl_buffel.gis.meaning import measures, states
 from xl_buffel.gis.meaning.columns import bare_number, distinct, each_cell
-from xl_buffel.gis.meaning.recipe import ColumnMeaning, Recipe
+from xl_buffel.gis.meaning.numbers import read_sizes, with_units
 from xl_buffel.gis.meaning.selection import absent_records, searched_records
-from xl_buffel.gis.meaning.sizes import read_sizes, with_units
 from xl_buffel.gis.meaning.units import cover_to_density
-from xl_buffel.gis.request import NothingToUse, Request, counted, listed, option
+from xl_buffel.gis.recipe import AVERAGED, ColumnMeaning, Recipe, Role
+from xl_buffel.gis.request import NothingToUse, Request, listed, option
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.landscape import Grid, Mask
+from xl_buffel.phrases import counted
 
 _READ_AS = {
     "density": "as plants per area",
@@ -41,7 +41,7 @@ class Amounts:
 
 
 def amounts_of(features: Features, recipe: Recipe, request: Request) -> Amounts:
-    """A record takes its amount from the first column that it fills. Columns that the user gave one unit add up."""
+    """Each record's amount, from the first column that it fills. Columns that the user gave one unit add up."""
     values, read_as = np.full(len(features), np.nan), np.full(len(features), "", dtype=object)
     read_in, averaged = read_as.copy(), np.zeros(len(features))
     absent = absent_records(features, recipe)
@@ -100,7 +100,7 @@ def _fill_unrecorded(values: Grid, blank: Mask, features: Features, recipe: Reci
     if not blank.any():
         return
     # In a table of cells, or a survey of plots that name no species, blank is "not looked at". Else it is a sighting.
-    is_by_cell = any(column.unit == "row" for column in recipe.of(Role.POSITION))
+    is_by_cell = recipe.places_by("row")
     is_plots = is_by_cell or (request.kind.keeps_years_apart and not recipe.of(Role.SPECIES))
     says_present = recipe.of(Role.PRESENCE) or recipe.of(Role.STATUS) or not recipe.of(Role.AMOUNT)
     density = None if is_plots and not says_present else request.cover.unrecorded

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_buffel.cells import CellValue, Percent, UnreadableError, to_number
-from xl_buffel.gis.answers import headings_key
+from xl_buffel.cells import CellValue, UnreadableError, to_number
 from xl_buffel.gis.features import Features, is_void
+from xl_buffel.gis.recipe import headings_key
 from xl_buffel.gis.request import Request
 
 
@@ -31,17 +31,10 @@ def distinct(cells: NDArray[np.object_]) -> list[Any]:
 
 
 def pool_values(features: Features, request: Request) -> None:
+    """Note a file's values, so that all files of an import that have its headings get the same recipe."""
     key = headings_key(request.target, features.columns)
     for heading, cells in features.columns.items():
         request.pooled_values.setdefault((key, heading), []).extend(distinct(cells))
-
-
-def values_by_heading(features: Features, key: str, request: Request) -> dict[str, list[Any]]:
-    """The different values of each column, in this file and in any others of the import that have its headings."""
-    return {
-        heading: list(dict.fromkeys([*distinct(cells), *request.pooled_values.get((key, heading), ())]))
-        for heading, cells in features.columns.items()
-    }
 
 
 def bare_number(cell: CellValue, decimal: str | None) -> float | None:
@@ -54,10 +47,3 @@ def bare_number(cell: CellValue, decimal: str | None) -> float | None:
 def bare_numbers(cells: Iterable[CellValue], decimal: str | None) -> list[float]:
     """The cells that hold a number with no unit or percent sign."""
     return [number for cell in cells if (number := bare_number(cell, decimal)) is not None]
-
-
-def seems_shares(cells: list[CellValue], decimal: str | None) -> bool:
-    """Whether a column of cover that states no unit runs from 0 to 1, and not to 100."""
-    numbers = bare_numbers(cells, decimal)
-    in_percent = any(isinstance(cell, Percent) or "%" in str(cell) for cell in cells)
-    return not in_percent and max(numbers, default=2) <= 1 and any(0 < number < 1 for number in numbers)

@@ -36,7 +36,7 @@ class Axis:
     """The heading says west or south, so the values may go without a sign."""
 
     def read(self, row: Sequence[CellValue], decimal: str | None) -> float:
-        """NaN if it is blank or unreadable."""
+        """The coordinate in a row, or NaN if it is blank or unreadable."""
         cells = [row[column] for column in self.columns]
         if len(cells) == 1 and isinstance(cells[0], str) and decimal != "," and _DECIMAL.fullmatch(cells[0]):
             value = float(cells[0])

@@ -1,14 +1,14 @@
 """Which row of a file holds a table's headings. Bare grids pass through here too, so it loads no GIS library."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from xl_buffel.cells import CellValue, is_blank, tidy
 from xl_buffel.dates import is_date
-from xl_buffel.gis.answers import FORGET, Role, headings_key, parse_answers, parse_meaning
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.meaning.coordinate_columns import coordinate_pairs, parse_position
 from xl_buffel.gis.readers.delimited import Rows
+from xl_buffel.gis.recipe import Role, parse_meaning
 from xl_buffel.gis.request import Request
 
 _HEADER_WITHIN = 50
@@ -31,7 +31,7 @@ def find_header(rows: Sequence[Sequence[CellValue]], request: Request) -> int | 
     worded = [at for at, row in enumerate(top) if any(isinstance(c, str) and re.search("[^\\W\\deE_]", c) for c in row)]
     for at in worded:
         names = unique_names(top[at])
-        answered = [parse_meaning(text).role for text in answers_for(names, request).values()]
+        answered = [parse_meaning(text).role for text in request.answers_for(names).values()]
         # In a record, "N" and "W" are compass points, and no headings.
         is_record = at > worded[0] and any(map(_is_data, top[at]))
         named = [cell for cell in top[at] if not (is_record and len(str(cell).strip()) == 1)]
@@ -74,21 +74,6 @@ def grid_headings(header: Sequence[CellValue], request: Request) -> dict[str, st
     }
     has_cells = "row" in found and "column" in found
     return {unit: name for unit, name in found.items() if (request.kind.is_log if unit == "block" else has_cells)}
-
-
-def key_for(headings: Iterable[str], request: Request) -> str:
-    return headings_key(request.target, headings)
-
-
-def answers_for(headings: Iterable[str], request: Request, key: str | None = None) -> dict[str, str]:
-    """What the user has said of these headings, before or for this import."""
-    names = list(headings)
-    before = request.answers.by_headings.get(key or key_for(names, request), {})
-    answers = {}
-    for name, meaning in (*before.items(), *parse_answers(request.settings.import_columns).items()):
-        if heading := name if name in names else next((h for h in names if squeeze(h) == squeeze(name)), None):
-            answers[heading] = meaning
-    return {heading: meaning for heading, meaning in answers.items() if meaning.casefold() != FORGET}
 
 
 def unique_names(header: Sequence[CellValue]) -> list[str]:

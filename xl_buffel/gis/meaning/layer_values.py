@@ -9,8 +9,8 @@ from xl_buffel.errors import InputError
 from xl_buffel.gis.features import Features, is_void
 from xl_buffel.gis.meaning import measures
 from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.meaning.recipe import ColumnMeaning
 from xl_buffel.gis.meaning.units import check_percent, check_units, cover_to_density, to_degrees
+from xl_buffel.gis.recipe import ColumnMeaning
 from xl_buffel.gis.request import Request, option
 from xl_buffel.layer_cells import parse_layer
 from xl_buffel.model.landscape import Grid

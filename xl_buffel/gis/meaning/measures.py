@@ -155,7 +155,7 @@ def amount_unit(text: str) -> AmountUnit | None:
 
 @lru_cache(maxsize=1024)
 def unit_of_plants(text: str) -> AmountUnit | None:
-    """As `amount_unit`, for a unit that stands alone: "acres" is then an area, and not plants per acre."""
+    """The unit of plants that a text is by itself. "acres" is then an area, and not plants per acre."""
     unit = amount_unit(text)
     is_area = unit and unit.kind == "density" and not re.search(r"/|\bper\b|plant|stem|dens|-[12]", _plain(text))
     return None if is_area else unit
@@ -180,7 +180,7 @@ def counted_per(text: str) -> str | None:
 
 
 def slope_unit(text: str) -> str | None:
-    """percent, ratio, radians or degrees."""
+    """The unit of slope that a text mentions: percent, ratio, radians or degrees."""
     plain = _plain(text)
     if re.search(r"°|\bdeg", plain):
         return "degrees"
@@ -215,7 +215,7 @@ def quantity(cell: CellValue, decimal: str | None) -> tuple[float, str]:
 
 
 def _end(text: str, decimal: str | None, of_range: bool) -> float:
-    """The ends of a range are round numbers, so a comma before three digits groups them: "101-1,000"."""
+    """One end of a range. These are round numbers, so a comma before three digits groups them: "101-1,000"."""
     return to_number(text, decimal=decimal or ("." if of_range else None))
 
 

@@ -13,22 +13,25 @@ from numpy.typing import NDArray
 
 from xl_buffel import dates
 from xl_buffel.cells import CellValue, UnreadableError, quoted, tidy
-from xl_buffel.gis.answers import EXCEPT, FILLED, SKIP_BLANKS, Role
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import Features, is_void, objects
 from xl_buffel.gis.meaning import measures, species, states
 from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.meaning.recipe import (
+from xl_buffel.gis.meaning.numbers import read_shares, read_sizes
+from xl_buffel.gis.recipe import (
+    EXCEPT,
+    FILLED,
     FLAG,
     GENUS,
     IN_NOTES,
     SCIENTIFIC,
+    SKIP_BLANKS,
     STAND_IN,
     ColumnMeaning,
     Recipe,
+    Role,
     columns_flag,
 )
-from xl_buffel.gis.meaning.sizes import read_shares, read_sizes
 from xl_buffel.gis.request import NothingToUse, Request, listed, option
 from xl_buffel.gis.tracks import FOLDER
 from xl_buffel.model.landscape import Mask
@@ -48,7 +51,7 @@ def select(features: Features, recipe: Recipe, request: Request, keep_undated: b
 
 
 def leave_out(features: Features, skipped: Mask, why: str, request: Request, warn: bool = False) -> Features:
-    """The other records. Those left out are named, with their hours."""
+    """The records that are not skipped. The report names those that are, with their hours."""
     if not skipped.any():
         return features
     if skipped.all():
@@ -90,7 +93,7 @@ def _filtered(features: Features, recipe: Recipe, request: Request) -> Features:
 
 
 def of_species(features: Features, recipe: Recipe, request: Request) -> Features:
-    """The species that the user names, or else the one that the layer is about."""
+    """Keep the species that the user names, or else the one that the layer is about."""
     wanted, names, columns = request.settings.import_species, wanted_names(request), recipe.of(Role.SPECIES)
     if not columns:
         if wanted and request.kind.is_about_weeds:

@@ -10,7 +10,8 @@ from xl_buffel.gis.features import MERGED, Features, objects
 from xl_buffel.gis.meaning import measures
 from xl_buffel.gis.meaning.header import unique_names
 from xl_buffel.gis.readers.delimited import Rows
-from xl_buffel.gis.request import Request, counted
+from xl_buffel.gis.request import Request
+from xl_buffel.phrases import counted
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|mean|average", re.IGNORECASE)
 

@@ -13,16 +13,16 @@ import shapely
 from numpy.typing import NDArray
 
 from xl_buffel.cells import quoted
-from xl_buffel.gis.answers import Role, parse_meaning
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import LINE, Features, Shapes, is_void
 from xl_buffel.gis.headings import words
-from xl_buffel.gis.meaning.header import answers_for
-from xl_buffel.gis.request import Request, counted, listed, option
+from xl_buffel.gis.recipe import Role, parse_meaning
+from xl_buffel.gis.request import Request, listed, option
+from xl_buffel.phrases import counted
 
 
 class WayKind(IntEnum):
-    """Apart from UNUSED, each has the name of the basemap's part that keeps it."""
+    """What a line or a point is to a truck. Apart from UNUSED, each is named as its part of the basemap is."""
 
     UNUSED = 0
     ROADS = 1
@@ -102,7 +102,7 @@ def ways_of(kinds: Iterable[float], shapes: Shapes) -> tuple[Way, ...]:
 
 
 def built(features: Features, request: Request) -> Features:
-    """Without the lines that are only planned, or gone."""
+    """The records, without the lines that are only planned, or gone."""
     kinds, reasons = _by_signs(features, request)
     gone = (kinds == WayKind.UNUSED) & (reasons != "")
     _report(kinds[gone], reasons[gone], request)
@@ -131,8 +131,8 @@ def kinds_of(features: Features, request: Request) -> NDArray[np.int64]:
 def _by_signs(features: Features, request: Request) -> tuple[NDArray[np.int64], NDArray[np.object_]]:
     """Each record's kind, and the column and value that told it. That is "" if none did."""
     kinds, reasons = np.zeros(len(features), dtype=int), np.full(len(features), "", dtype=object)
-    answers = answers_for(features.columns, request)
-    unused = [heading for heading, meaning in answers.items() if parse_meaning(meaning)[0] == Role.NOT_USED]
+    answers = request.answers_for(features.columns)
+    unused = [heading for heading, meaning in answers.items() if parse_meaning(meaning).role == Role.NOT_USED]
     for sign in SIGNS:
         if sign.only_beside and sign.only_beside not in map(squeeze, features.columns):
             continue

@@ -1,1 +1,1 @@
-"""The guesser. It only proposes a recipe, or asks. `meaning` runs the recipe, and never imports from here."""
+"""The guesser. It only proposes a recipe, or asks. Start at `understanding.understand`."""

@@ -1,19 +1,18 @@
-"""A first guess at one column's meaning, from its heading, the unit that it states, and its contents together."""
+"""A first guess at one column's meaning, from its heading, the unit that it states, and its contents together.
+
+Each guess returns a meaning, or None if the column is not of its kind. `proposal.py` tries them in turn.
+"""
 
 import re
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
 
 from xl_buffel import dates
-from xl_buffel.cells import UnreadableError, quoted
+from xl_buffel.cells import quoted
 from xl_buffel.dates import day_of, is_date, year_of
-from xl_buffel.gis.answers import EXCEPT, FILLED, Role, pastable
-from xl_buffel.gis.crs import squeeze
-from xl_buffel.gis.headings import spaced, words
+from xl_buffel.gis.headings import spaced
 from xl_buffel.gis.meaning import measures, species, states
-from xl_buffel.gis.meaning.columns import bare_numbers
-from xl_buffel.gis.meaning.recipe import FLAG, GENUS, IN_NOTES, STAND_IN, ColumnMeaning
+from xl_buffel.gis.proposing.draft import Clues
+from xl_buffel.gis.recipe import EXCEPT, FILLED, FLAG, GENUS, IN_NOTES, STAND_IN, ColumnMeaning, Role
 from xl_buffel.gis.tracks import FOLDER
 
 
@@ -46,18 +45,6 @@ _PAPERWORK = word_set(
 )
 _EDITED = re.compile(r"(date|last)(mod|edit|upd|chang|rev)|(mod|edit|update|change|rev)(date|dt|time)")
 _STRUCK_OUT = word_set("canceled cancelled cancel void voided deleted duplicate aborted postponed exclude excluded")
-_BESIDE_THE_POINT = re.compile(
-    r"\b(\w*id|no|nr|#|key|index|uuid|plot|point|site|unit|zone|block|station|transect|quadrat|waypoint|wpt|order|pass"
-    r"|visit|round|name|title|label|folder|by|leader|supervisor|difficulty|terrain|access|organization|employer|contact|hgt|location|place|county|region|district|park|forest|agency|project|program"
-    r"|ele|elev\w*|alt|altitude|z|slope|aspect|soil|habitat|weather|temp\w*|wind\w*|humidity|rh|cloud\w*|rain\w*|sky"
-    r"|photos?|images?|url|link|email|phone|height|ht|phenology|priority|bags?|trucks?|vehicles?|miles|mileage|cost"
-    r"|dollars|oz|ounces|gal|gallons|liters|ml|lbs?|mix|rate|dilution|concentration|tanks?|loads?|dye|nozzle|equipment"
-    r"|sat|satellites|[hvp]dop|fix|speed|course|bearing|sym|symbol|icon|color|style|stroke|fill|version|datum|week)\b"
-    r"|\b(planned|proposed|scheduled|due|next|fiscal|fy|created|creation|uploaded|submitted|submission|entered)\b"
-    r"|observer|recorder|surveyor|collector|creator|editor|applicator|licen|certif|owner|herbicid|product|chemical"
-    r"|adjuvant|surfactant|ingredient|^epa|^shape|^(fid|oid|state|country|reason|chance|time)$"
-)
-"""Headings of columns that describe a record, and cannot change what it says of the plants or the work."""
 _UPLOADED = word_set("created creation upload uploaded submitted submission sync synced")
 _ACCURACY = word_set("accuracy uncertainty precision hacc coordacc epe precisionm")
 _NOT_ACROSS = word_set("vertical vert v z elevation elev altitude depth id identification date time count cover taxon")
@@ -65,85 +52,16 @@ _PRESENCE = word_set("presence present detected found occstatus occurrence prese
 _TREATED = word_set("treated sprayed pulled finished done completed complete managestat tratado")
 _STATUS = word_set("status state stat result outcome action progress estado")
 _VERDICT = word_set("condition verification verified review validity qa qc")
+_NOT_A_METHOD = _DATES | word_set(
+    "id no number status area cost gps location survey next goal objective reason result priority recommended"
+)
 _LETTERS = re.compile(r"[^\W\d_]{3}")
 _MOST_STATES = 200
 """A column with more different values than this is no list of choices."""
 
 
-@dataclass(frozen=True)
-class Clues:
-    """What there is to go by."""
-
-    heading: str
-    values: list[Any]
-    """Its different values, without blanks."""
-    decimal: str | None
-    names: tuple[str, ...]
-    """The names of the species that is wanted."""
-    about_treating: bool
-    records: int = 1
-
-    @cached_property
-    def numbers(self) -> list[float]:
-        return bare_numbers(self.values, self.decimal)
-
-    @cached_property
-    def year(self) -> int:
-        """The year in its heading, or 0."""
-        years = re.findall(r"(?<![\d./])(?<!per )(?:19[89]|20[0-5])\d(?!\d| ?(?:m|ft|sq))", self.heading)
-        return int(years[0]) if len(years) == 1 else 0
-
-    @cached_property
-    def seems_cover(self) -> bool:
-        """Cover is estimated in fives or in fractions, where plants are counted one by one."""
-        is_estimated = all(n % 5 == 0 or n == 1 for n in self.numbers) or not all(n.is_integer() for n in self.numbers)
-        is_named = "cov" in self.heading.lower() or measures.says_percent(self.heading)
-        return is_named or (is_estimated and max(self.numbers, default=0) <= 100)
-
-    @cached_property
-    def is_yes_or_no(self) -> bool:
-        return bool(self.values) and self.all_say(states.YES, states.NO)
-
-    @cached_property
-    def is_beside_the_point(self) -> bool:
-        """Whether it only names or describes the record. Numbers that count up from 1 are row numbers."""
-        counts_up = self.records > 2 and self.numbers == list(range(1, self.records + 1))
-        text = re.sub(r"^(no|nr|#)\W* (?=\w)|\bper .*", "", spaced(self.heading))
-        may_matter = re.search(r"valid|void|paid|status|activity$|task|cover|count\b|size|species", text)
-        return counts_up or (bool(_BESIDE_THE_POINT.search(text)) and not may_matter)
-
-    @cached_property
-    def words(self) -> set[str]:
-        return words(self.heading)
-
-    @cached_property
-    def is_numeric(self) -> bool:
-        """Whether most of it is numbers, with or without units."""
-        sample = sorted(self.values, key=str)[:: max(1, len(self.values) // 200)]
-        return 2 * sum(map(self._is_quantity, sample)) >= len(sample) > 0
-
-    def _is_quantity(self, cell: Any) -> bool:
-        try:
-            unit = measures.quantity(cell, self.decimal or ".")[1]
-        except UnreadableError:
-            return isinstance(cell, float)  # a percentage
-        return not unit or bool(measures.amount_unit(unit) or measures.meters_in(unit) or measures.hours_in(unit))
-
-    @cached_property
-    def names_the_plant(self) -> bool:
-        return any(squeeze(name) in self.words for name in self.names) or species.mentions(self.heading, self.names)
-
-    def all_say(self, *kinds: states.Words) -> bool:
-        return all(states.says(cell, *kinds) for cell in self.values)
-
-    def any_says(self, *kinds: states.Words) -> bool:
-        return any(states.says(cell, *kinds) for cell in self.values)
-
-    def column(self, role: Role, unit: str = "", rank: float = 0.1, **more: Any) -> ColumnMeaning:
-        return ColumnMeaning(self.heading, role, unit, rank, **more)
-
-
 def accuracy(clues: Clues) -> ColumnMeaning | None:
+    """Guess whether a column says how far off a position may be."""
     if clues.words == {"centroid"} or clues.words & {"obscured", "geoprivacy"}:
         return clues.column(Role.ACCURACY, FLAG)
     is_error = clues.words & {"error", "err", "acc"} and clues.words & {"gps", "position", "horizontal", "h", "m", "ft"}
@@ -156,11 +74,12 @@ def accuracy(clues: Clues) -> ColumnMeaning | None:
 
 def is_paperwork(clues: Clues) -> bool:
     """Whether a heading is about planning or editing a record, and not about the field work."""
-    return bool(clues.words & _PAPERWORK or _EDITED.search(squeeze(clues.heading)))
+    return bool(clues.words & _PAPERWORK or _EDITED.search(clues.name))
 
 
 def date(clues: Clues) -> ColumnMeaning | None:
-    own, name = clues.words, squeeze(clues.heading)
+    """Guess whether a column dates the record. The surer it is to be the day in the field, the lower its rank."""
+    own, name = clues.words, clues.name
     if name in (dates.MONTH, dates.DAY) and all(map(dates.month_of, clues.values)):
         return clues.column(Role.DATE, name, 0.9)
     if clues.heading == FOLDER or is_paperwork(clues) or own & {"years", "spent", "hours", "minutes"}:
@@ -172,18 +91,14 @@ def date(clues: Clues) -> ColumnMeaning | None:
     ours, theirs = (_OF_TREATING, _OF_LOOKING) if clues.about_treating else (_OF_LOOKING, _OF_TREATING)
     if own & {"fiscal", "fy", "budget", "water"}:
         return clues.column(Role.DATE, rank=1.5, caution="gave the year, though it may start in the autumn before")
-    if (
-        own & _UPLOADED
-        or EARLIER.search(name)
-        or (own & (theirs - {"event", "visit"}) and not own & ours)
-        or not (is_named or own & ours or name == "today")
-    ):
-        rank = 2 * STAND_IN if own & _UPLOADED else STAND_IN
-        return _in_order(clues.column(Role.DATE, rank=rank), clues)
-    # A day outranks a bare year, and the two are rivals if they disagree.
-    return _in_order(
-        clues.column(Role.DATE, rank=0.1 if own & ours else 0.25 if own & {*_YEARS, "timestamp"} else 0.2), clues
-    )
+    is_of_other_work = own & (theirs - {"event", "visit"}) and not own & ours
+    if own & _UPLOADED:
+        rank = 2 * STAND_IN
+    elif EARLIER.search(name) or is_of_other_work or not (is_named or own & ours or name == "today"):
+        rank = STAND_IN
+    else:  # A day outranks a bare year, and the two are rivals if they disagree.
+        rank = 0.1 if own & ours else 0.25 if own & {*_YEARS, "timestamp"} else 0.2
+    return _in_order(clues.column(Role.DATE, rank=rank), clues)
 
 
 def _in_order(column: ColumnMeaning, clues: Clues) -> ColumnMeaning:
@@ -202,17 +117,14 @@ def _in_order(column: ColumnMeaning, clues: Clues) -> ColumnMeaning:
 
 
 def plant_name(clues: Clues) -> ColumnMeaning | None:
+    """Guess whether a column names the species: by its heading, or with less trust by the names in it."""
     own, texts = clues.words, [cell for cell in clues.values if isinstance(cell, str) and _LETTERS.search(cell)]
     if own & _OTHER_PLANTS and not (own & {"other"} and own & _SPECIES and spaced(clues.heading).endswith(" other")):
         return None
     if own == {"genus"}:
         return clues.column(Role.SPECIES, GENUS, 0.2)
-    if (
-        own & _SPECIES
-        and not own & (FREE_TEXT | _SURROUNDINGS)
-        and not clues.is_numeric
-        and not clues.all_say(states.YES, states.NO)
-    ):
+    is_a_name = not (clues.is_numeric or clues.all_say(states.YES, states.NO))
+    if own & _SPECIES and not own & (FREE_TEXT | _SURROUNDINGS) and is_a_name:
         return clues.column(Role.SPECIES, rank=STAND_IN if "guess" in own else 0.1)
     holds_ours = any(species.is_name(cell, clues.names) for cell in texts)
     if own & FREE_TEXT:
@@ -222,9 +134,7 @@ def plant_name(clues: Clues) -> ColumnMeaning | None:
         return None
     if own & _LABELS and not own & {"plant", "weed", "common", "sci", "target", "invasive"}:
         return clues.column(Role.SPECIES, IN_NOTES, 3 * STAND_IN)
-    return clues.column(
-        Role.SPECIES, rank=2 * STAND_IN + (0 if holds_ours or own & {"target", "weed"} else 2 * STAND_IN)
-    )
+    return clues.column(Role.SPECIES, rank=(2 if holds_ours or own & {"target", "weed"} else 4) * STAND_IN)
 
 
 def state(clues: Clues) -> ColumnMeaning | None:
@@ -240,7 +150,7 @@ def state(clues: Clues) -> ColumnMeaning | None:
     if own & (FREE_TEXT | _DATES | _YEARS) or own & {"native", "seeds", "seed", "flowers", "previously", "before"}:
         return None
     yes_or_no = clues.any_says(states.YES, states.NO) and (not clues.is_numeric or clues.all_say(states.YES, states.NO))
-    subject = own - _PRESENCE - {squeeze(clues.heading), "is", "was", "any", "y", "n", "yes", "no", "or", "absent"}
+    subject = own - _PRESENCE - {clues.name, "is", "was", "any", "y", "n", "yes", "no", "or", "absent"}
     is_ours = clues.names_the_plant or subject <= {"plant", "plants", "species", "weed", "target", "absence", "p", "a"}
     is_about_seeing = own & _PRESENCE or (clues.names_the_plant and own & _OF_LOOKING)
     if is_about_seeing and is_ours and (yes_or_no or not clues.is_numeric):
@@ -250,7 +160,7 @@ def state(clues: Clues) -> ColumnMeaning | None:
     if own in ({"absent"}, {"absence"}) and yes_or_no:
         return clues.column(Role.PRESENCE, "no|n|false|0")
     is_treated = own & _TREATED or (own & {"treatment"} and clues.all_say(states.YES, states.NO))
-    if squeeze(clues.heading) == "treated" or (is_treated and yes_or_no and not measures.amount_unit(clues.heading)):
+    if clues.name == "treated" or (is_treated and yes_or_no and not measures.amount_unit(clues.heading)):
         return None if measures.square_meters_in(clues.heading) else clues.column(Role.STATUS)
     is_status = own & _STATUS or is_treated or (clues.about_treating and own & {"activity", "task"})
     is_status = is_status or (own & _VERDICT and subject - _VERDICT <= {"plant", "stand", "record", "patch"})
@@ -273,50 +183,26 @@ def state(clues: Clues) -> ColumnMeaning | None:
 
 
 def struck_out(clues: Clues) -> ColumnMeaning | None:
-    """A yes-or-no column such as "Canceled"."""
+    """Guess whether a column of yes and no, such as "Canceled", rules its rows out."""
     if not (clues.words & _STRUCK_OUT and len(clues.words) <= 3 and clues.is_yes_or_no):
         return None
-    yeses = [pastable(str(cell)) for cell in clues.values if states.says(cell, states.YES)]
-    return (
-        clues.column(Role.KEEP, EXCEPT + "|".join(yeses))
-        if yeses
-        else ColumnMeaning(clues.heading, reason="is never yes")
-    )
+    if yeses := clues.that_say(states.YES):
+        return clues.column(Role.KEEP, EXCEPT + yeses)
+    return ColumnMeaning(clues.heading, reason="is never yes")
 
 
 def method_or_notes(clues: Clues) -> ColumnMeaning | None:
     own = clues.words
     if own & FREE_TEXT:
         return clues.column(Role.NOTES)
-    is_other = own & (
-        _DATES
-        | {
-            "id",
-            "no",
-            "number",
-            "status",
-            "area",
-            "cost",
-            "gps",
-            "location",
-            "survey",
-            "next",
-            "goal",
-            "objective",
-            "reason",
-            "result",
-            "priority",
-            "recommended",
-        }
-    )
-    if own & {"method", "treatment", "trt", "technique", "metodo"} and not is_other and not clues.is_numeric:
+    if own & {"method", "treatment", "trt", "technique", "metodo"} and not (own & _NOT_A_METHOD or clues.is_numeric):
         return clues.column(Role.METHOD, rank=0.1 if "method" in own else STAND_IN)
     return None
 
 
 def left_blank(clues: Clues) -> ColumnMeaning:
-    """A column with nothing in it matters where a form left it to be filled in."""
-    if clues.about_treating and squeeze(clues.heading) in ("treated", "done"):
+    """The meaning of a column with nothing in it, which matters where a form left it to be filled in."""
+    if clues.about_treating and clues.name in ("treated", "done"):
         return ColumnMeaning(clues.heading, caution="is blank throughout, so every record counts as treated")
     if clues.about_treating and clues.words & _DATES and clues.words & {"completed", "accomplished"}:
         return clues.column(Role.KEEP, FILLED)

@@ -5,13 +5,13 @@ import re
 from dataclasses import replace
 
 from xl_buffel.cells import quoted
-from xl_buffel.gis.answers import Role
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.headings import spaced
 from xl_buffel.gis.kinds import Measure
 from xl_buffel.gis.meaning import measures, species
-from xl_buffel.gis.meaning.recipe import STAND_IN, ColumnMeaning
-from xl_buffel.gis.proposing.guessing import Clues, word_set
+from xl_buffel.gis.proposing.draft import Clues
+from xl_buffel.gis.proposing.guessing import word_set
+from xl_buffel.gis.recipe import STAND_IN, ColumnMeaning, Role
 from xl_buffel.gis.request import METERS_PER_FOOT, Request
 
 KINDS = {
@@ -30,6 +30,7 @@ _SCALE = re.compile(r"(?<![\d.])(?:[01] ?(?:-|–|to) ?(?:[2-9]|10)(?![\d.]| ?c?
 _RESCALED = re.compile(
     r"\b(?:hundreds|thousands?|millions?|log|ln|sqrt|1?0{2,}s|x ?10+\b(?! ?[a-z])|10+ ?(?:plants|stems))"
 )
+_COVER_RUN_TOGETHER = re.compile("(pct|perc|percent|can|canopy)?cov(er)?(pct|perc|percent|class|cls)?")
 _REMOVED = {"pulled", "removed", "dug"}
 _DEAD = {"dead", "killed"}
 _AFTERWARD = {"left", "remaining", "after", "post", "missed", "survivors", "surviving"}
@@ -55,28 +56,21 @@ _SPANS = ("diameter", "radius", "length", "width")
 
 
 def amount(clues: Clues) -> ColumnMeaning | None:
+    """Guess whether a column says how much buffelgrass there is, and in what unit."""
     own, heading = clues.words, clues.heading
     if own & _NOT_OURS and not clues.names_the_plant:
         return None
     subject = [word for word in spaced(heading).split() if not any(word in names for names in KINDS.values())]
     if not clues.names_the_plant and any(map(species.is_plant, [*subject, *map("".join, itertools.pairwise(subject))])):
         return None
-    kind = next((kind for kind, names in KINDS.items() if own & names), None)
-    # Databases shorten a word by dropping its vowels, as in "EST_CVR".
-    kind = kind or next((kind for kind in ("density", "cover") if re.sub("[aeiou]", "", kind) in own), None)
-    rest = own - _REMOVED - {"no", "num", "number", "total", "of", "qty", squeeze(heading)}
+    kind = kind_named(clues)
+    rest = own - _REMOVED - {"no", "num", "number", "total", "of", "qty", clues.name}
     is_tally = own & _REMOVED and (not rest or (clues.names_the_plant and len(rest) == 1))
     if clues.about_treating and is_tally and clues.is_numeric and not clues.is_yes_or_no:
         kind = "count"
     stated, per = measures.amount_unit(heading), measures.counted_per(heading)
     if own & {"population", "pop"} and own & {"count", "size", "number", "num", "estimate"} and not per:
         return clues.column(Role.AMOUNT, "count", STAND_IN) if "density" not in own and clues.is_numeric else None
-    if kind is None and re.fullmatch(
-        r"(pct|perc|percent|can|canopy)?cov(er)?(pct|perc|percent|class|cls)?", squeeze(heading)
-    ):
-        kind = "cover"
-    if kind is None and re.match("(plants|stems|dens|count).*(m2|sqm|ha|acre|ft2)$", squeeze(heading)):
-        kind = "density"
     if kind is None:
         return _unnamed_amount(clues, stated, per)
     is_area = own & {"area", "size"} or (measures.square_meters_in(heading) and kind == "class" and not per)
@@ -86,15 +80,25 @@ def amount(clues: Clues) -> ColumnMeaning | None:
     return replace(_qualified(amount_of_kind(clues, kind), clues), year=clues.year)
 
 
+def kind_named(clues: Clues) -> str | None:
+    """Which of KINDS a heading names, in a word of its own or run together with others."""
+    if kind := next((kind for kind, names in KINDS.items() if clues.words & names), None):
+        return kind
+    # Databases shorten a word by dropping its vowels, as in "EST_CVR".
+    if "dnsty" in clues.words or re.match("(plants|stems|dens|count).*(m2|sqm|ha|acre|ft2)$", clues.name):
+        return "density"
+    return "cover" if "cvr" in clues.words or _COVER_RUN_TOGETHER.fullmatch(clues.name) else None
+
+
 def _qualified(column: ColumnMeaning, clues: Clues) -> ColumnMeaning:
-    """With what the other words of its heading do to an amount."""
+    """Allow for the other words in an amount's heading, such as "dead" or "thousands"."""
     own, text = clues.words, spaced(clues.heading)
     if clues.about_treating:
         late = "seems to count plants after treating, and the log takes those found before, so it was not used"
         return clues.column(Role.NOT_USED, caution=late) if own & _AFTERWARD else column
     if own & _DEAD and not own & {"live", "living", "alive"}:
         doubt = "seems to count dead plants, and only live ones are mapped"
-        return replace(column, rank=2 * STAND_IN, doubt=doubt, offers=(Role.NOT_USED, str(column.meaning)))
+        return replace(column, rank=2 * STAND_IN, doubt=doubt, offers=(Role.NOT_USED, column.meaning))
     if column.doubt or column.unit.endswith("class"):
         return column
     if _RESCALED.search(text):
@@ -107,17 +111,13 @@ def _qualified(column: ColumnMeaning, clues: Clues) -> ColumnMeaning:
 
 
 def amount_of_kind(clues: Clues, kind: str) -> ColumnMeaning:
-    """A column that is known to hold an amount. A unit in its heading outweighs the kind that its name suggests."""
+    """The meaning of a column of amounts. A unit in its heading outweighs the kind that its name suggests."""
     stated, per = measures.amount_unit(clues.heading), measures.counted_per(clues.heading)
     # A column named for the plant shuts out all others, as "BGCover" does "TotalCover".
     rank = 0.1 if clues.names_the_plant else STAND_IN
     if scale := measures.cover_scale(clues.heading):
         return clues.column(Role.AMOUNT, f"{scale} class", rank)
-    is_coded = (
-        clues.words & _CODED
-        or re.search("(class|cls)$", squeeze(clues.heading))
-        or _SCALE.search(spaced(clues.heading))
-    )
+    is_coded = clues.words & _CODED or re.search("(class|cls)$", clues.name) or _SCALE.search(spaced(clues.heading))
     if is_coded and not (stated and stated.kind == "cover" and measures.says_percent(clues.heading)):
         return clues.column(Role.AMOUNT, "class" if kind == "class" else f"{kind} class", rank)
     if measures.says_percent(clues.heading):
@@ -130,7 +130,7 @@ def amount_of_kind(clues: Clues, kind: str) -> ColumnMeaning:
         return column.asking("states an area, not a percentage", Role.NOT_USED, "percent cover") if in_area else column
     if stated and (area := measures.square_meters_in(clues.heading)):
         return clues.column(Role.AMOUNT, f"plants/{measures.area_name(area)}", rank)
-    if per or (kind == "count" and _PLOT.search(squeeze(clues.heading))):
+    if per or (kind == "count" and _PLOT.search(clues.name)):
         return clues.column(Role.AMOUNT, "count", rank).asking(
             f"is per {per or 'plot'}, which is no known area", PER_AREA
         )
@@ -141,28 +141,25 @@ def amount_of_kind(clues: Clues, kind: str) -> ColumnMeaning:
 
 def _unnamed_amount(clues: Clues, stated: measures.AmountUnit | None, per: str | None) -> ColumnMeaning | None:
     """Guess at a column of numbers whose heading names no kind of amount."""
-    own = clues.words - {squeeze(clues.heading)} or clues.words
-    has_percent = any("%" in str(cell) for cell in clues.values)
-    if not clues.is_numeric and not has_percent:
+    own = clues.words - {clues.name} or clues.words
+    if not clues.is_numeric and not clues.has_percent:
         return None
     if clues.names_the_plant and stated and (per or stated.kind != "density"):
         return amount_of_kind(clues, "density")
     if per and stated and own & {"n", "no", "number", "num"}:
         return amount_of_kind(clues, "density")
     is_about_amount = own <= _MAY_BE_AMOUNT | {"of", "found", "observed", "est", "estimated", "avg", "mean"}
-    if (clues.names_the_plant and not _AREA.search(squeeze(clues.heading))) or (
-        own & _MAY_BE_AMOUNT and is_about_amount
-    ):
-        units = ("percent cover", "count") if has_percent or clues.seems_cover else ("count", "percent cover")
+    if (clues.names_the_plant and not _AREA.search(clues.name)) or (own & _MAY_BE_AMOUNT and is_about_amount):
+        units = ("percent cover", "count") if clues.has_percent or clues.seems_cover else ("count", "percent cover")
         column = clues.column(Role.AMOUNT, "", 2 * STAND_IN, year=clues.year)
-        offers = (str(column.meaning._replace(unit=unit)) for unit in units)
+        offers = (column.meaning_in(unit) for unit in units)
         return column.asking("may be an amount of plants, in an unknown unit", *offers, Role.NOT_USED)
     return None
 
 
 def size(clues: Clues) -> ColumnMeaning | None:
-    """The ground that a point stands for: the patch that the plants fill, or the plot that was searched."""
-    name, own = squeeze(clues.heading), clues.words
+    """Guess whether a column gives the size of the patch that the plants fill, or of the plot that was searched."""
+    name, own = clues.name, clues.words
     span = next((span for span in _SPANS if span in own or (span == "diameter" and "diam" in own)), None)
     area, length = measures.square_meters_in(clues.heading), measures.meters_in(clues.heading)
     is_plot, is_infested = bool(_PLOT.search(name)), bool(_INFESTED.search(name))
@@ -206,8 +203,8 @@ def size(clues: Clues) -> ColumnMeaning | None:
 
 
 def area_treated(clues: Clues) -> ColumnMeaning | None:
-    """The ground that a treatment covered. What was planned, surveyed or sprayed at a rate is not that."""
-    name = squeeze(clues.heading)
+    """Guess whether a column gives the ground that was treated, and not what was planned or surveyed, or a rate."""
+    name = clues.name
     if re.search("plan|propos|rate|cost|gal|oz|lbs?$|plot|gross|survey|search|monitor", name) or "/" in clues.heading:
         return None
     is_done = re.search("treat|spray|trt|accomp|complet|pulled|worked", name)
@@ -220,8 +217,8 @@ def area_treated(clues: Clues) -> ColumnMeaning | None:
 
 
 def share(clues: Clues) -> ColumnMeaning | None:
-    """The part of a record's ground that was treated, or that is infested."""
-    stated, name = measures.amount_unit(clues.heading), squeeze(clues.heading)
+    """Guess whether a column gives the part of a record's ground that was treated, or that is infested."""
+    stated, name = measures.amount_unit(clues.heading), clues.name
     subject = "treat|trt|tr$|spray|complete|pulled" if clues.about_treating else "infest|occupied"
     if not (stated and stated.kind in ("cover", "share") and re.search(subject, name)) or re.search(
         "cov|pre|post", name
@@ -236,17 +233,17 @@ def _states_sides_or_area(cell: object) -> bool:
 
 
 def layer_value(clues: Clues, request: Request) -> ColumnMeaning | None:
-    """For slope, capacity, overrides or years treated: a column named after the layer, or one that holds its words."""
+    """Guess whether a column holds the values of a layer such as slope, by the layer's name or its words."""
     spec = request.spec
     name = squeeze(spec.key)
-    is_named = clues.words & {name, name.removesuffix("s")} or squeeze(clues.heading) in (f"{name}pct", f"{name}deg")
+    is_named = clues.words & {name, name.removesuffix("s")} or clues.name in (f"{name}pct", f"{name}deg")
     if is_named or (spec.words and {squeeze(str(cell)) for cell in clues.values} <= set(spec.words)):
         return layer_value_in(clues, request.kind.measure)
     return None
 
 
 def layer_value_in(clues: Clues, measure: Measure) -> ColumnMeaning:
-    """A column that is known to hold a layer's values, with the unit that its heading states."""
+    """The meaning of a column that holds a layer's values, with the unit that its heading states."""
     unit = ""
     if measure == "slope":
         unit = measures.slope_unit(clues.heading) or ""

@@ -1,17 +1,21 @@
 """Columns that the recipe does not use. Those that could change much are asked about, and the rest are shown."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
 
 from xl_buffel.dates import is_date
-from xl_buffel.gis.answers import EXCEPT, FILLED, Role, pastable
-from xl_buffel.gis.crs import squeeze
-from xl_buffel.gis.features import Features
 from xl_buffel.gis.meaning import measures, states
 from xl_buffel.gis.meaning.header import holds_position
-from xl_buffel.gis.meaning.recipe import IN_NOTES, ColumnMeaning, Recipe, columns_flag, with_samples
-from xl_buffel.gis.proposing.guessing import FREE_TEXT, Clues, is_paperwork
+from xl_buffel.gis.proposing.draft import Clues, Draft
+from xl_buffel.gis.proposing.guessing import FREE_TEXT, is_paperwork
+from xl_buffel.gis.recipe import (
+    EXCEPT,
+    FILLED,
+    IN_NOTES,
+    ColumnMeaning,
+    Role,
+    columns_flag,
+    pastable,
+)
 from xl_buffel.gis.request import Request, listed
 
 OTHER_WORK = re.compile(
@@ -28,6 +32,7 @@ _BINOMIAL = re.compile(
 _OF_A_PLANT = re.compile(
     r"weed|plant|target|pest(?!icid)|invasive|tax(on|a)|specie|^spp?(code|id)?$|symbol|organism|^tsn"
 )
+_NOT_ITS_NAME = re.compile("stage|phen|height|size|cond|host|nativ|assoc|dom")
 _OF_A_SIZE = re.compile(
     r"radius|diam|acre|hectare|sq(ft|m)|extent|^(gross)?(area|size)$|^(patch)?(length|width|buffer(m|ft)?)$"
 )
@@ -36,77 +41,72 @@ _OF_AN_AMOUNT = re.compile(rf"cov|dens|abund|midp|{_OF_A_COUNT.pattern}")
 _MOST_CHOICES, _SHOWN = 25, 6
 
 
-def _spare(recipe: Recipe, clues: Mapping[str, Clues]) -> list[ColumnMeaning]:
-    unused = (column for column in recipe.columns if column.role == Role.NOT_USED and clues[column.heading].values)
+def _spare(draft: Draft) -> list[ColumnMeaning]:
+    """The unused columns that nothing accounts for. A known source's download has none."""
+    kind, source = draft.kind, draft.source
+    if not kind.is_about_weeds or (source and not source.is_a_form and not kind.is_about_treating):
+        return []
+    unused = (column for column in draft.columns if column.role == Role.NOT_USED and draft.about(column).values)
     return [column for column in unused if not (column.is_answered or column.reason or column.doubt or column.caution)]
 
 
-def with_doubts_about_leftovers(recipe: Recipe, clues: Mapping[str, Clues], request: Request) -> Recipe:
+def ask_about_leftovers(draft: Draft) -> None:
     """Ask where a role is empty beside a column that could fill it."""
-    for check in (_species, _other_work, _year, _size, _amount):
-        found = (check(column, clues[column.heading], recipe, request) for column in _spare(recipe, clues))
-        recipe = recipe.changed(*filter(None, found))
-    return recipe
+    for column in _spare(draft):
+        clues = draft.about(column)
+        if _may_be_species(clues, draft):
+            ask_if_species(draft, column)
+        elif (
+            asked := _other_work(column, clues) or _year(column, clues, draft) or _size_or_amount(column, clues, draft)
+        ):
+            draft.put(asked)
 
 
-def _species(column: ColumnMeaning, clues: Clues, recipe: Recipe, request: Request) -> ColumnMeaning | None:
-    if any(each.unit != IN_NOTES for each in recipe.of(Role.SPECIES)) or clues.is_yes_or_no or clues.words & FREE_TEXT:
-        return None
-    if any(replace(clues, heading=each.heading).names_the_plant for each in recipe.of(Role.AMOUNT, Role.PRESENCE)):
-        return None
-    texts, name = [str(cell).strip() for cell in clues.values], squeeze(column.heading)
-    is_about_plants = _OF_A_PLANT.search(name) and not re.search(
-        "stage|phen|height|size|cond|host|nativ|assoc|dom", name
-    )
+def _may_be_species(clues: Clues, draft: Draft) -> bool:
+    if any(each.unit != IN_NOTES for each in draft.of(Role.SPECIES)) or clues.is_yes_or_no or clues.words & FREE_TEXT:
+        return False
+    if any(draft.about(each).names_the_plant for each in draft.of(Role.AMOUNT, Role.PRESENCE)):
+        return False
+    texts, name = [str(cell).strip() for cell in clues.values], clues.name
+    is_about_plants = bool(_OF_A_PLANT.search(name)) and not _NOT_ITS_NAME.search(name)
     if clues.is_numeric:
-        is_likely = is_about_plants and re.search("id$|code|^tsn|key$", name) and 1 < len(texts) < clues.records
-    else:
-        are_codes = all(map(_PLANT_CODE.fullmatch, texts)) and (name == "code" or not clues.is_beside_the_point)
-        are_codes = are_codes and (name == "code" or any(text[-1].isdigit() or len(text) == 4 for text in texts))
-        are_names = all(map(_BINOMIAL.fullmatch, texts)) and (name == "name" or not clues.is_beside_the_point)
-        is_likely = are_codes or are_names or (is_about_plants and len(texts) > 1 and "id" not in clues.words)
-    if not is_likely:
+        return is_about_plants and bool(re.search("id$|code|^tsn|key$", name)) and 1 < len(texts) < clues.records
+    are_codes = all(map(_PLANT_CODE.fullmatch, texts)) and (name == "code" or not clues.is_beside_the_point)
+    are_codes = are_codes and (name == "code" or any(text[-1].isdigit() or len(text) == 4 for text in texts))
+    are_names = all(map(_BINOMIAL.fullmatch, texts)) and (name == "name" or not clues.is_beside_the_point)
+    return are_codes or are_names or (is_about_plants and len(texts) > 1 and "id" not in clues.words)
+
+
+def ask_if_species(draft: Draft, column: ColumnMeaning) -> None:
+    ours = draft.about(column).names[0]
+    doubt = f"may name the species, and none of its values is a name for {ours} that is known here"
+    draft.ask(column, doubt, Role.SPECIES, f"species, ITS CODE as {ours}", Role.NOT_USED)
+
+
+def _other_work(column: ColumnMeaning, clues: Clues) -> ColumnMeaning | None:
+    """Ask about a column that may tell treatments that were done from plans, surveys and other work."""
+    if not clues.about_treating:
         return None
-    return as_species(column, clues)
-
-
-def as_species(column: ColumnMeaning, clues: Clues) -> ColumnMeaning:
-    doubt = f"may name the species, and none of its values is a name for {clues.names[0]} that is known here"
-    return column.asking(doubt, Role.SPECIES, f"species, ITS CODE as {clues.names[0]}", Role.NOT_USED)
-
-
-def other_work_in(column: ColumnMeaning, clues: Clues) -> ColumnMeaning | None:
-    """The question for a column of choices, some of which are no treatment."""
-    if len(clues.values) > _MOST_CHOICES or clues.words & FREE_TEXT:
-        return None
-    others = [
-        cell
-        for cell in clues.values
-        if (OTHER_WORK.match(str(cell)) or states.says(cell, states.NOT_DONE)) and len(str(cell).split()) <= 4
-    ]
-    if not others:
-        return None
-    doubt = f"holds {listed(others, 4)}, which may be no treatment that was done"
-    return column.asking(doubt, f"keep, {EXCEPT}{'|'.join(pastable(str(cell)) for cell in others)}", Role.NOT_USED)
-
-
-def _other_work(column: ColumnMeaning, clues: Clues, _: Recipe, request: Request) -> ColumnMeaning | None:
-    if not request.kind.is_about_treating:
-        return None
-    if clues.is_yes_or_no and clues.any_says(states.YES) and OTHER_WORK.match(column.heading):
-        is_a_step = re.search("monitored|surveyed|mapped|check|inspected", squeeze(column.heading))
-        yeses = "|".join(pastable(str(cell)) for cell in clues.values if states.says(cell, states.YES))
+    yeses = clues.that_say(states.YES) if clues.is_yes_or_no else ""
+    if yeses and OTHER_WORK.match(column.heading):
+        is_a_step = re.search("monitored|surveyed|mapped|check|inspected", clues.name)
         doubt = "may mark rows that are no treatment that was done"
         return None if is_a_step else column.asking(doubt, f"keep, {EXCEPT}{yeses}", Role.NOT_USED)
-    is_mixed = clues.is_yes_or_no and clues.any_says(states.YES) and clues.any_says(states.NO)
-    if is_mixed and clues.words & {"actual", "active", "valid", "approved", "final", "confirmed", "performed"}:
+    is_about_counting = clues.words & {"actual", "active", "valid", "approved", "final", "confirmed", "performed"}
+    if yeses and clues.any_says(states.NO) and is_about_counting:
         return column.asking("may mark the rows that count", f"keep, {FILLED}", Role.NOT_USED)
-    is_about_later = re.search("follow|next|recommend|future|need|source|origin|form", squeeze(column.heading))
-    return None if is_about_later or clues.is_beside_the_point else other_work_in(column, clues)
+    is_about_later = re.search("follow|next|recommend|future|need|source|origin|form", clues.name)
+    if is_about_later or clues.is_beside_the_point or len(clues.values) > _MOST_CHOICES or clues.words & FREE_TEXT:
+        return None
+    choices = [str(cell) for cell in clues.values if len(str(cell).split()) <= 4]
+    if others := [text for text in choices if OTHER_WORK.match(text) or states.says(text, states.NOT_DONE)]:
+        doubt = f"holds {listed(others, 4)}, which may be no treatment that was done"
+        return column.asking(doubt, f"keep, {EXCEPT}{'|'.join(map(pastable, others))}", Role.NOT_USED)
+    return None
 
 
-def _year(column: ColumnMeaning, clues: Clues, recipe: Recipe, request: Request) -> ColumnMeaning | None:
-    is_undated = request.kind.keeps_years_apart and not recipe.of(Role.DATE, Role.START, Role.FIX)
+def _year(column: ColumnMeaning, clues: Clues, draft: Draft) -> ColumnMeaning | None:
+    is_undated = draft.kind.keeps_years_apart and not draft.of(Role.DATE, Role.START, Role.FIX)
     if is_undated and _holds_years(clues) and not clues.is_beside_the_point:
         return column.asking("may be the year", Role.DATE, Role.NOT_USED)
     return None
@@ -116,39 +116,34 @@ def _holds_years(clues: Clues) -> bool:
     return clues.is_numeric and all(number.is_integer() and 1990 <= number <= 2060 for number in clues.numbers or [0.0])
 
 
-def _size(column: ColumnMeaning, clues: Clues, recipe: Recipe, request: Request) -> ColumnMeaning | None:
-    name = squeeze(column.heading)
-    is_other = re.search("plan|plant|crown|basal|canopy|shape|per|rate|search|survey|nozzle|stem", name)
-    if recipe.of(Role.PATCH, Role.PLOT) or not (clues.is_numeric and _OF_A_SIZE.search(name)) or is_other:
-        return None
-    offer = ready_answer(clues, request)
-    offers = dict.fromkeys((offer, offer.replace(" m ", " ft "), Role.NOT_USED))
-    return column.asking("may be the size of each patch", *offers) if "patch" in offer else None
-
-
-def _amount(column: ColumnMeaning, clues: Clues, recipe: Recipe, request: Request) -> ColumnMeaning | None:
-    if request.kind.amount != "plants" or recipe.of(Role.AMOUNT) or clues.is_beside_the_point or clues.is_yes_or_no:
+def _size_or_amount(column: ColumnMeaning, clues: Clues, draft: Draft) -> ColumnMeaning | None:
+    """Ask about a column of numbers or classes, where no other gives the size of a patch or the amount of plants."""
+    answer = _ready_answer(clues, draft.request)
+    is_other = re.search("plan|plant|crown|basal|canopy|shape|per|rate|search|survey|nozzle|stem", clues.name)
+    is_a_size = clues.is_numeric and _OF_A_SIZE.search(clues.name) and not is_other and "patch" in answer
+    if is_a_size and not draft.of(Role.PATCH, Role.PLOT):
+        offers = dict.fromkeys((answer, answer.replace(" m ", " ft "), Role.NOT_USED))
+        return column.asking("may be the size of each patch", *offers)
+    if draft.kind.amount != "plants" or draft.of(Role.AMOUNT) or clues.is_beside_the_point or clues.is_yes_or_no:
         return None
     is_classes = any(states.key_of(cell) in ("low", "high", "trace", "moderate", "medium") for cell in clues.values)
-    if not (clues.is_numeric or is_classes or any("%" in str(cell) for cell in clues.values)):
+    if not (clues.is_numeric or is_classes or clues.has_percent) or _holds_years(clues):
         return None
-    if _holds_years(clues):
-        return None
-    answer = "amount, class" if is_classes else ready_answer(clues, request)
+    answer = "amount, class" if is_classes else answer
     other = answer.replace("count", "percent cover") if "count" in answer else answer.replace("percent cover", "count")
-    is_likely = is_classes or not clues.is_numeric or _OF_AN_AMOUNT.search(squeeze(column.heading)) or clues.year
-    offers = (answer, other, Role.NOT_USED) if is_likely else (Role.NOT_USED, answer, other)
-    return column.asking("may be the amount of plants, which no other column gives", *dict.fromkeys(offers))
+    is_likely = is_classes or not clues.is_numeric or _OF_AN_AMOUNT.search(clues.name) or clues.year
+    offers = dict.fromkeys((answer, other, Role.NOT_USED) if is_likely else (Role.NOT_USED, answer, other))
+    return column.asking("may be the amount of plants, which no other column gives", *offers)
 
 
-def ready_answer(clues: Clues, request: Request) -> str:
+def _ready_answer(clues: Clues, request: Request) -> str:
     """The likeliest meaning of a column, if it has one."""
-    name = squeeze(clues.heading)
+    name = clues.name
     if all(map(holds_position, clues.values[:20])):
         return "position, coordinates"
     if all(map(is_date, clues.values[:20])) or (_holds_years(clues) and not clues.year):
         return Role.DATE
-    if not (clues.is_numeric or any("%" in str(cell) for cell in clues.values)) or clues.is_yes_or_no:
+    if not (clues.is_numeric or clues.has_percent) or clues.is_yes_or_no:
         return f"keep, {pastable(str(clues.values[0]))[:40]}"
     if area := measures.square_meters_in(clues.heading):
         return f"patch size, {measures.area_name(area)}"
@@ -164,19 +159,17 @@ def ready_answer(clues: Clues, request: Request) -> str:
     return f"{answer}, in {clues.year}" if clues.year else answer
 
 
-def warn_of_leftovers(recipe: Recipe, features: Features, clues: Mapping[str, Clues], request: Request) -> None:
+def warn_of_leftovers(draft: Draft) -> None:
     """Warn once of the columns of numbers, choices, dates or shapes that nothing accounts for."""
-    left = [clues[column.heading] for column in _spare(recipe, clues)]
-    left = [own for own in left if not own.is_beside_the_point and not own.words & FREE_TEXT]
-    if recipe.of(Role.DATE):
+    left = [own for own in map(draft.about, _spare(draft)) if not (own.is_beside_the_point or own.words & FREE_TEXT)]
+    if draft.of(Role.DATE):
         left = [own for own in left if not is_paperwork(own)]
-    left = sorted(left, key=lambda own: (not own.is_numeric, len(own.values) == 1))
     if not left:
         return
-    shown = [
-        f"{with_samples(features, own.heading)}, as in {columns_flag({own.heading: ready_answer(own, request)})}"
-        for own in left[:_SHOWN]
-    ]
+    request = draft.request
+    left.sort(key=lambda own: (not own.is_numeric, len(own.values) == 1))
+    flags = [(own, columns_flag({own.heading: _ready_answer(own, request)})) for own in left[:_SHOWN]]
+    shown = [f"{own.with_samples}, as in {flag}" for own, flag in flags]
     more = f"; and {listed((own.heading for own in left[_SHOWN:]), 30)}" if left[_SHOWN:] else ""
     request.warnings.append(
         f"Some columns of {request.name} did not change the result. If one should, correct the recipe: "

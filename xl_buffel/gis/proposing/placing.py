@@ -5,21 +5,24 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NoReturn
 
 import numpy as np
+import shapely
 
+from xl_buffel.cells import quoted
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Role
 from xl_buffel.gis.crs import WGS84, squeeze
-from xl_buffel.gis.features import Features
+from xl_buffel.gis.features import Features, project
 from xl_buffel.gis.headings import words
 from xl_buffel.gis.meaning.columns import bare_numbers, distinct
 from xl_buffel.gis.meaning.coordinate_columns import Axis, coordinate_pairs
 from xl_buffel.gis.meaning.header import GRID_HEADINGS, grid_headings, holds_position
-from xl_buffel.gis.meaning.positions import DETAIL, EAST, NORTH
-from xl_buffel.gis.meaning.recipe import ColumnMeaning, Recipe
+from xl_buffel.gis.meaning.positions import DETAIL, EAST, NORTH, axis_columns, placed_by, ways_to_place
 from xl_buffel.gis.misplaced import distance_to_grid
-from xl_buffel.gis.request import Request
+from xl_buffel.gis.proposing.draft import Draft
+from xl_buffel.gis.recipe import ColumnMeaning, Role
+from xl_buffel.gis.request import Request, option
 
 _OUTLINE, _IN_ONE_COLUMN = -0.5, 500
 """Ranks. An outline says more than the point beside it."""
@@ -30,7 +33,10 @@ _NEAR_METERS = 50_000
 def position_columns(
     features: Features, told: Mapping[str, ColumnMeaning], request: Request
 ) -> dict[str, ColumnMeaning]:
-    """The columns of each way to place a record share a rank. `told` has those that the user or a source settles."""
+    """Find the columns that place a table's records. Those of one way to place a record share a rank.
+
+    `told` has the columns that the user or a known source has settled.
+    """
     found = {
         heading: replace(column, unit=column.unit.casefold(), rank=_told_rank(column))
         for heading, column in told.items()
@@ -81,17 +87,51 @@ def _axis_unit(axis: Axis, is_east: bool, heading: str) -> str:
     names = EAST if is_east else NORTH
     if axis.negative:
         return f"{names[0]} {'west' if is_east else 'south'}"
-    return (
-        names[1]
-        if axis.is_meters
-        else names[2]
-        if re.search("[xy]", squeeze(heading)) and "l" not in heading.lower()
-        else names[0]
+    is_x_or_y = re.search("[xy]", squeeze(heading)) and "l" not in heading.lower()
+    return names[1] if axis.is_meters else names[2] if is_x_or_y else names[0]
+
+
+def check_positions(draft: Draft) -> None:
+    """Raise a question if a table has no position, only half of one, or two that disagree."""
+    if not draft.of(Role.POSITION):
+        _look_for_position(draft)
+    for at, way in enumerate(ways_to_place(draft)):
+        if _is_whole(way) or any(column.doubt for column in way):
+            continue
+        if at == 0 or any(column.is_answered for column in way):
+            draft.put(*(column.asking("is only half of a position", Role.NOT_USED) for column in way))
+        else:
+            draft.drop(way)
+    for way, rival in itertools.combinations(ways_to_place(draft), 2):
+        is_settled = not any(column.doubt for column in draft.of(Role.POSITION))
+        if is_settled and math.floor(way[0].rank) == math.floor(rival[0].rank) and _disagree(way, rival, draft):
+            doubts = dict.fromkeys(way, f"is one of several positions, with {quoted(rival[0].heading)}")
+            doubts |= dict.fromkeys(rival, f"is one of several positions, with {quoted(way[0].heading)}")
+            draft.ask_together(doubts, [{column: column.meaning for column in each} for each in (way, rival)])
+    if any(column.doubt for column in draft.of(Role.POSITION)):
+        raise draft.question()
+
+
+def _is_whole(way: list[ColumnMeaning]) -> bool:
+    units = {column.unit for column in way}
+    return "coordinates" in units or {"row", "column"} <= units or all(axis_columns(way, on) for on in (EAST, NORTH))
+
+
+def _disagree(way: list[ColumnMeaning], rival: list[ColumnMeaning], draft: Draft) -> bool:
+    """Whether two positions lie over half a cell apart, for some record on the grid."""
+    frame, both = (
+        draft.request.frame,
+        [placed_by(each, draft.features, draft, draft.request.unheard()) for each in (way, rival)],
     )
+    known = ~shapely.is_missing(both[0].shapes) & ~shapely.is_missing(both[1].shapes)
+    one, other = (project(each.where(known), frame.crs) for each in both)
+    grid, apart = shapely.box(*frame.bounds), shapely.distance(one, other) > frame.cell_size / 2
+    return bool((apart & (shapely.intersects(one, grid) | shapely.intersects(other, grid))).any())
 
 
-def ask_for_position(features: Features, recipe: Recipe, request: Request) -> InputError:
-    """For a table with no position. A pair of columns is offered only if it would place the records near the grid."""
+def _look_for_position(draft: Draft) -> NoReturn:
+    """Offer a pair of columns that would place the records near the grid, or else refuse the table."""
+    features, request = draft.features, draft.request
     numbers = {
         heading: found
         for heading, cells in features.columns.items()
@@ -103,13 +143,14 @@ def ask_for_position(features: Features, recipe: Recipe, request: Request) -> In
     for east, north in itertools.permutations(large, 2):
         for crs, units in ((WGS84, ("longitude", "latitude")), (request.frame.crs, ("easting", "northing"))):
             if place and distance_to_grid(middles[east], middles[north], crs, place)[0] < _NEAR_METERS:
-                pair = zip((east, north), units, strict=True)
-                asked = (ColumnMeaning(heading).asking("may be the position", unit) for heading, unit in pair)
-                return recipe.changed(*asked).question(features, request)
+                for heading, unit in zip((east, north), units, strict=True):
+                    draft.ask(ColumnMeaning(heading), "may be the position", unit)
+                raise draft.question()
+    request.answers.latest = draft.finished()  # So that the sheet offers each column a role.
     is_by_section = any(words(heading) & {"township", "twp", "trs", "plss"} for heading in features.columns)
-    return InputError(
+    raise InputError(
         f"{request.name} has no coordinates, and "
         f"{'township, range and section' if is_by_section else 'the names of places'} are not read. Give it columns "
         "named Latitude and Longitude, Easting and Northing, or Row and Column. If it has such columns under other "
-        'names, say so: --columns "A=row; B=column".'
+        "names, say which: " + option("columns", '"A=row; B=column"') + "."
     )

@@ -5,15 +5,14 @@ import shapely
 
 from xl_buffel.cells import tidy
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Role
 from xl_buffel.gis.features import as_patches, objects, on_grid, project
 from xl_buffel.gis.meaning.amounts import amounts_of
-from xl_buffel.gis.meaning.jobs import job_numbers
 from xl_buffel.gis.meaning.layer_values import layer_values
-from xl_buffel.gis.meaning.records import FileRecords
+from xl_buffel.gis.meaning.numbers import read_shares, read_sizes, warn_of_unreadable_sizes
+from xl_buffel.gis.meaning.records import FileRecords, job_numbers
 from xl_buffel.gis.meaning.selection import days_of, methods_named, years_of
-from xl_buffel.gis.meaning.sizes import read_shares, read_sizes, warn_of_unreadable_sizes
 from xl_buffel.gis.meaning.ways import kinds_of
+from xl_buffel.gis.recipe import Role
 from xl_buffel.gis.request import (
     SQUARE_METERS_PER_ACRE,
     VERY_DENSE,

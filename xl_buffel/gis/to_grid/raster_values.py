@@ -7,8 +7,7 @@ import numpy as np
 
 from xl_buffel.errors import InputError
 from xl_buffel.gis.meaning.measures import area_name
-from xl_buffel.gis.meaning.raster_units import UNSTATED, raster_units
-from xl_buffel.gis.meaning.units import as_shares, check_percent, cover_to_density, to_degrees
+from xl_buffel.gis.meaning.units import UNSTATED, as_shares, check_percent, cover_to_density, raster_units, to_degrees
 from xl_buffel.gis.readers.raster_file import Raster
 from xl_buffel.gis.request import ELEVATION_HINT, MARKED_SHARE, VERY_DENSE, Request, option
 from xl_buffel.gis.to_grid.resample import Shares

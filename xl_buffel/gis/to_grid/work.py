@@ -11,14 +11,11 @@ import shapely
 
 from xl_buffel.cells import CellValue, UnreadableError, is_blank, is_missing, quoted, tidy, to_number
 from xl_buffel.errors import InputError
-from xl_buffel.gis.answers import Role
 from xl_buffel.gis.features import LINE, POINT, POLYGON, Features, objects, on_grid
 from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.meaning.hours import ZERO_IS_NOT_TREATED, ZERO_IS_UNKNOWN, Numbers
-from xl_buffel.gis.meaning.jobs import job_numbers
+from xl_buffel.gis.meaning.numbers import Numbers, read_shares
 from xl_buffel.gis.meaning.positions import refuse
-from xl_buffel.gis.meaning.recipe import ColumnMeaning, Recipe, columns_flag
-from xl_buffel.gis.meaning.records import FileRecords, in_grid_system
+from xl_buffel.gis.meaning.records import FileRecords, in_grid_system, job_numbers
 from xl_buffel.gis.meaning.selection import (
     LOOKED,
     PARENT,
@@ -30,8 +27,8 @@ from xl_buffel.gis.meaning.selection import (
     method_named,
     years_of,
 )
-from xl_buffel.gis.meaning.sizes import read_shares
 from xl_buffel.gis.place import Place
+from xl_buffel.gis.recipe import ZERO_IS_NOT_TREATED, ZERO_IS_UNKNOWN, ColumnMeaning, Recipe, Role, columns_flag
 from xl_buffel.gis.request import SQUARE_METERS_PER_ACRE, Request, counted
 from xl_buffel.gis.results import WorkEntry
 from xl_buffel.gis.to_grid.overlay import cut

@@ -8,12 +8,12 @@ DOUBT_LINES = 6
 
 
 def recipe_sheet(roles: Sequence[str], units: Sequence[str]) -> ReportSheet:
-    """Each column of the file is a row here, so that a wide file needs no scrolling sideways.
+    """Each column of the file and each option is a row here, so that a wide file needs no scrolling sideways.
 
     Its key is that of the sheet Import questions, which it replaces in a workbook that has one.
     """
     columns = (
-        Column("Column in the file", "@", "left"),
+        Column("Column or option", "@", "left"),
         Column("Use it as", "@", "left", tuple(roles)),
         Column("Unit or words", "@", "left", tuple(units)),
         Column("What that does", "@", "left"),
@@ -22,7 +22,7 @@ def recipe_sheet(roles: Sequence[str], units: Sequence[str]) -> ReportSheet:
     return ReportSheet(
         "import_questions",
         "Import recipe",
-        (26, 17, 30, 52, 44),
+        (31, 17, 28, 58, 38),
         (
             Text("title", "Import recipe", height=30),
             Text("finding", key="finding"),

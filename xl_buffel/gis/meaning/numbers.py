@@ -1,4 +1,4 @@
-"""Each record's person-hours: columns of hours add up, and the crew's size multiplies them."""
+"""The numbers of each record: its person-hours, the size of its patch or plot, and the share that was treated."""
 
 import math
 import re
@@ -8,20 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from xl_buffel.cells import CellValue, UnreadableError, quoted
+from xl_buffel.cells import CellValue, Percent, UnreadableError, quoted
 from xl_buffel.dates import DAY_FIRST, MONTH_FIRST, day_of, time_of
-from xl_buffel.gis.answers import DAYS, NAMES, Role
+from xl_buffel.errors import InputError
 from xl_buffel.gis.crs import squeeze
-from xl_buffel.gis.features import MERGED, Features, is_void
+from xl_buffel.gis.features import MERGED, Features, is_void, objects
 from xl_buffel.gis.meaning import measures, states
 from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.meaning.recipe import ColumnMeaning, Recipe
-from xl_buffel.model.landscape import Grid
+from xl_buffel.gis.recipe import AVERAGED, DAYS, NAMES, ZERO_IS, ColumnMeaning, Recipe, Role
+from xl_buffel.gis.request import Request
+from xl_buffel.model.landscape import Grid, Mask
 
-ZERO_IS = ", 0 is "
-ZERO_IS_UNKNOWN, ZERO_IS_NOT_TREATED = f"{ZERO_IS}unknown", f"{ZERO_IS}not treated"
-"""Either may follow a unit of hours. Some files write 0 where nobody kept the time."""
 _LONGEST_DAY_HOURS = 18
+_LARGEST_SQUARE_METERS = 1e8
 
 
 class Numbers:
@@ -44,6 +43,7 @@ class Numbers:
         return np.array([math.nan if isinstance(result, str) else result for result in results], dtype=float)
 
     def _own_part(self, column: ColumnMeaning, totals: Grid) -> Grid:
+        """A total in a cell that is merged over several records is split evenly among them."""
         return totals / self.features.extras.get(MERGED + column.heading, 1)
 
     def hours(self, column: ColumnMeaning) -> Grid:
@@ -77,7 +77,7 @@ class Numbers:
         return self._own_part(start, np.where(wrong, np.nan, hours))
 
     def _days_between(self, start: ColumnMeaning, end: ColumnMeaning) -> Grid:
-        """0 unless both have a date. Of month first and day first, the order that brings them closer is taken."""
+        """The days from start to end, or 0 unless both have a date. The order that brings them closer is taken."""
         gaps = []
         for order in (MONTH_FIRST, DAY_FIRST):
             first, last = (
@@ -141,3 +141,78 @@ def _count(cell: CellValue, unit: str, decimal: str | None) -> float:
     if not (0 <= number <= 1e9 and is_plain):
         raise UnreadableError(f"holds {quoted(cell)}")
     return number
+
+
+def with_units(features: Features, column: ColumnMeaning) -> np.ndarray:
+    """Each record's cell in a column, paired with the unit that applies to it."""
+    cells = features.columns[column.heading]
+    own = features.columns[column.unit_column] if column.unit_column else [None] * len(cells)
+    units = (column.unit.removesuffix(AVERAGED) if is_void(unit) else str(unit) for unit in own)
+    # The type is part of the pair because 0.5 and 50% are equal numbers, and are read differently.
+    return objects([(cell, unit, type(cell)) for cell, unit in zip(cells, units, strict=True)])
+
+
+def sizes_in(features: Features, column: ColumnMeaning) -> tuple[Grid, Mask]:
+    """Each record's size in one column, or NaN, and the records in which it cannot be read.
+
+    A size is in square meters, or in meters for a length or a width.
+    """
+
+    def read(pair: tuple[CellValue, str, type]) -> float:
+        try:
+            number, own = measures.quantity(pair[0], features.decimal)
+        except UnreadableError:
+            return math.nan
+        span = measures.patch_unit(pair[1])
+        unit = measures.patch_unit(f"{own} {span[1] if span else ''}") if own else span
+        if unit is None or number < 0:
+            return math.nan
+        size = min(number * unit[0], 2 * _LARGEST_SQUARE_METERS)
+        size = {"diameter": math.pi * size**2 / 4, "radius": math.pi * size**2}.get(unit[1], size)
+        return size if size <= _LARGEST_SQUARE_METERS else math.nan
+
+    sizes = each_cell(with_units(features, column), read, float)
+    return sizes, np.isnan(sizes) & ~each_cell(features.columns[column.heading], is_void)
+
+
+def read_sizes(features: Features, recipe: Recipe, role: Role) -> Grid:
+    """Each record's area from the first column that gives one, or from a length times a width. NaN if none does."""
+    areas, sides = np.full(len(features), np.nan), {}
+    for column in recipe.of(role):
+        unit = measures.patch_unit(column.unit)
+        if unit and unit[1] in ("length", "width"):
+            sides[unit[1]] = sizes_in(features, column)[0]
+        else:
+            areas = np.where(np.isnan(areas), sizes_in(features, column)[0], areas)
+    return np.where(np.isnan(areas), sides["length"] * sides["width"], areas) if len(sides) == 2 else areas
+
+
+def read_shares(features: Features, recipe: Recipe, request: Request) -> Grid:
+    """The part of each record's ground that was treated or is infested, from 0 to 1. NaN where none is stated."""
+    columns, numbers = recipe.of(Role.SHARE), Numbers(features)
+    shares = numbers.total([numbers.read(column, _share, "") for column in columns[:1]])
+    if numbers.faults:
+        wrong = features.name_records(np.isin(np.arange(len(features)), [index for index, _ in numbers.faults]))
+        raise InputError(
+            f"In {request.name}, {quoted(columns[0].heading)} is not from 0 to 100% in {wrong}. Correct it."
+        )
+    return shares
+
+
+def _share(cell: CellValue, unit: str, decimal: str | None) -> float:
+    percent = cell * 100 if isinstance(cell, Percent) else measures.percent_in(str(cell))
+    if percent is None:
+        percent = measures.quantity(cell, decimal)[0] * (1 if unit in ("", "percent") else 100)
+    if not 0 <= percent <= 100:
+        raise UnreadableError(f"holds {quoted(cell)}")
+    return percent / 100
+
+
+def warn_of_unreadable_sizes(features: Features, recipe: Recipe, request: Request) -> None:
+    for column in (*recipe.of(Role.PATCH), *recipe.of(Role.PLOT)):
+        if (unreadable := sizes_in(features, column)[1]).any():
+            request.warnings.append(
+                f"{quoted(column.heading)} is no readable size in {features.name_records(unreadable)}, such as "
+                f"{quoted(features.columns[column.heading][unreadable][0])}, and was taken as blank there. "
+                "Enter a number and a unit, such as 20 m2."
+            )
