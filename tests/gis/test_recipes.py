@@ -112,6 +112,17 @@ def test_the_first_answer_offered_gives_the_hours(table, text, expected):
     assert hours(answered(log, table(text))) == expected
 
 
+def test_a_records_own_unit_of_time_counts_once_and_must_be_there(table):
+    assert hours(log(table("Effort,Effort units|90 min,minutes|2,hours"))) == [1.5, 2]
+    with pytest.raises(InputError, match=r'line 3 holds "90" .* minutes under "Effort units"'):
+        log(table("Effort,Effort units|2,hours|90,"))
+
+
+def test_a_known_sources_dates_may_start_with_the_day(table):
+    text = "SciName,OccStatus,InfestAcre,ObsDate|PECI,Detected,1,25/3/2026|PECI,Detected,1,4/3/2026"
+    assert {look.date for look in survey(table(text))} == {datetime.date(2026, 3, 25)}
+
+
 def test_a_job_of_several_days_is_no_nights_work(table):
     days = "2026-08-10 07:00,2026-08-10 09:00|" * 2
     with pytest.raises(InputError, match="line 4 has no day's work"):

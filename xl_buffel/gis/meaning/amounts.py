@@ -12,8 +12,8 @@ from xl_buffel.cells import CellValue, Coded, Percent, UnreadableError, quoted
 from xl_buffel.errors import InputError
 from xl_buffel.gis.features import POINT, Features, is_void
 from xl_buffel.gis.meaning import measures, states
-from xl_buffel.gis.meaning.columns import bare_number, distinct, each_cell
-from xl_buffel.gis.meaning.numbers import read_sizes, with_units
+from xl_buffel.gis.meaning.columns import bare_number, distinct, each_cell, each_with_unit
+from xl_buffel.gis.meaning.numbers import read_sizes
 from xl_buffel.gis.meaning.selection import absent_records, searched_records
 from xl_buffel.gis.meaning.units import cover_to_density
 from xl_buffel.gis.recipe import AVERAGED, ColumnMeaning, Recipe, Role
@@ -67,7 +67,7 @@ def amounts_of(features: Features, recipe: Recipe, request: Request) -> Amounts:
         left = np.flatnonzero(
             (np.isnan(values) | adds_to) & ~yields & ~each_cell(features.columns[column.heading], is_void)
         )
-        results = each_cell(with_units(features, column)[left], reader.outcome, object)
+        results = each_with_unit(features.where(left), column, reader.outcome)
         for index, (value, how) in zip(left.tolist(), results, strict=True):
             if how == "count":
                 value *= features.share_of(column.heading, index)
@@ -129,9 +129,8 @@ class _CellReader:
         scale = measures.cover_scale(column.unit)
         self.scale: dict[str, float] = {"0": 0, **measures.COVER_SCALES[scale]} if scale else {}
 
-    def outcome(self, pair: tuple[CellValue, str, type]) -> tuple[float, str]:
+    def outcome(self, cell: CellValue, unit: str) -> tuple[float, str]:
         """The amount and what it was read as, or else NaN and the fault with its remedy."""
-        cell, unit, _ = pair
         try:
             return self._read(cell, unit)
         except UnreadableError as error:

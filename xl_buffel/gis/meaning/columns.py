@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_buffel.cells import CellValue, UnreadableError, to_number
-from xl_buffel.gis.features import Features, is_void
-from xl_buffel.gis.recipe import headings_key
+from xl_buffel.gis.features import Features, is_void, objects
+from xl_buffel.gis.recipe import AVERAGED, ColumnMeaning, headings_key
 from xl_buffel.gis.request import Request
 
 
@@ -23,6 +23,16 @@ def each_cell(cells: NDArray[Any], read: Callable[[Any], Any], kind: Any = bool)
         return known[key]
 
     return np.fromiter(map(once, cells), dtype=kind, count=len(cells))
+
+
+def each_with_unit(features: Features, column: ColumnMeaning, read: Callable[[Any, str], Any]) -> NDArray[np.object_]:
+    """Apply `read` to every cell of a column and the unit that holds for it, which may be its record's own."""
+    cells, usual = features.columns[column.heading], column.unit.removesuffix(AVERAGED)
+    if column.unit_column is None:
+        return each_cell(cells, lambda cell: read(cell, usual), object)
+    units = each_cell(features.columns[column.unit_column], lambda unit: usual if is_void(unit) else str(unit), object)
+    # The type is kept because 0.5 and 50% are equal numbers, and are read differently.
+    return each_cell(objects(list(zip(cells, units, map(type, cells), strict=True))), lambda c: read(*c[:2]), object)
 
 
 def distinct(cells: NDArray[np.object_]) -> list[Any]:

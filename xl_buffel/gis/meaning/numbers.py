@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,12 +13,12 @@ from xl_buffel.cells import CellValue, Percent, UnreadableError, quoted
 from xl_buffel.dates import DAY_FIRST, MONTH_FIRST, day_of, time_of
 from xl_buffel.errors import InputError
 from xl_buffel.gis.crs import squeeze
-from xl_buffel.gis.features import MERGED, Features, is_void, objects
+from xl_buffel.gis.features import MERGED, Features, is_void
 from xl_buffel.gis.meaning import measures, states
-from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.recipe import AVERAGED, DAYS, NAMES, ZERO_IS, ColumnMeaning, Recipe, Role
+from xl_buffel.gis.meaning.columns import each_cell, each_with_unit
+from xl_buffel.gis.recipe import DAYS, NAMES, ZERO_IS, ColumnMeaning, Recipe, Role
 from xl_buffel.gis.request import Request
-from xl_buffel.model.landscape import Grid, Mask
+from xl_buffel.model.landscape import Grid
 
 _LONGEST_DAY_HOURS = 18
 _LARGEST_SQUARE_METERS = 1e8
@@ -31,14 +32,16 @@ class Numbers:
         self.faults: list[tuple[int, str]] = []
         """A record's index, and the rest of a sentence that starts with its line."""
 
-    def read(self, column: ColumnMeaning, parse: Callable[[Any, str, str | None], float], remedy: str) -> Grid:
-        def outcome(cell: CellValue) -> float | str:
+    def read(self, column: ColumnMeaning, parse: Callable[[Any, str, str | None], float], remedy: str = "") -> Grid:
+        """A column's numbers. `parse` takes a cell, its unit and the decimal mark, and may raise UnreadableError."""
+
+        def outcome(cell: CellValue, unit: str) -> float | str:
             try:
-                return math.nan if is_void(cell) else parse(cell, column.unit, self.features.decimal)
+                return math.nan if is_void(cell) else parse(cell, unit, self.features.decimal)
             except UnreadableError as error:
                 return f"{error} under {quoted(column.heading)}. {remedy}"
 
-        results = each_cell(self.features.columns[column.heading], outcome, object)
+        results = each_with_unit(self.features, column, outcome)
         self.faults += [(index, result) for index, result in enumerate(results) if isinstance(result, str)]
         return np.array([math.nan if isinstance(result, str) else result for result in results], dtype=float)
 
@@ -47,10 +50,11 @@ class Numbers:
         return totals / self.features.extras.get(MERGED + column.heading, 1)
 
     def hours(self, column: ColumnMeaning) -> Grid:
-        hours = self.read(column, _hours, "Enter hours, such as 1.5")
-        if column.unit_column:
-            hours *= self.read(ColumnMeaning(column.unit_column), _hours_in_one, "Enter hours or minutes")
-        return self._own_part(column, hours)
+        remedy = "Enter hours, such as 1.5"
+        if column.unit_column:  # A record that leaves its unit blank could be either.
+            remedy = f"Enter a number, with hours or minutes under {quoted(column.unit_column)}"
+            column = replace(column, unit="unstated")
+        return self._own_part(column, self.read(column, _hours, remedy))
 
     def plants(self, column: ColumnMeaning) -> Grid:
         return self._own_part(column, self.read(column, _count, "Enter a number of plants, or leave it blank"))
@@ -119,12 +123,6 @@ def _hours(cell: CellValue, unit: str, decimal: str | None) -> float:
     return hours
 
 
-def _hours_in_one(unit: CellValue, *_: object) -> float:
-    if (hours := measures.hours_in(str(unit))) is None:
-        raise UnreadableError(f"holds {quoted(unit)}")
-    return hours
-
-
 def _time(cell: CellValue, *_: object) -> float:
     if math.isnan(seconds := time_of(cell)):
         raise UnreadableError(f"holds {quoted(cell)}")
@@ -143,36 +141,32 @@ def _count(cell: CellValue, unit: str, decimal: str | None) -> float:
     return number
 
 
-def with_units(features: Features, column: ColumnMeaning) -> np.ndarray:
-    """Each record's cell in a column, paired with the unit that applies to it."""
-    cells = features.columns[column.heading]
-    own = features.columns[column.unit_column] if column.unit_column else [None] * len(cells)
-    units = (column.unit.removesuffix(AVERAGED) if is_void(unit) else str(unit) for unit in own)
-    # The type is part of the pair because 0.5 and 50% are equal numbers, and are read differently.
-    return objects([(cell, unit, type(cell)) for cell, unit in zip(cells, units, strict=True)])
+def _size(cell: CellValue, column_unit: str, decimal: str | None) -> float:
+    number, own = measures.quantity(cell, decimal)
+    span = measures.patch_unit(column_unit)
+    unit = measures.patch_unit(f"{own} {span[1] if span else ''}") if own else span
+    if unit is None or number < 0:
+        return math.nan
+    size = min(number * unit[0], 2 * _LARGEST_SQUARE_METERS)
+    size = {"diameter": math.pi * size**2 / 4, "radius": math.pi * size**2}.get(unit[1], size)
+    return size if size <= _LARGEST_SQUARE_METERS else math.nan
 
 
-def sizes_in(features: Features, column: ColumnMeaning) -> tuple[Grid, Mask]:
-    """Each record's size in one column, or NaN, and the records in which it cannot be read.
+def sizes_in(features: Features, column: ColumnMeaning) -> Grid:
+    """Each record's size in one column: square meters, or meters for a length or a width. NaN if it has none."""
+    return Numbers(features).read(column, _size)
 
-    A size is in square meters, or in meters for a length or a width.
-    """
 
-    def read(pair: tuple[CellValue, str, type]) -> float:
-        try:
-            number, own = measures.quantity(pair[0], features.decimal)
-        except UnreadableError:
-            return math.nan
-        span = measures.patch_unit(pair[1])
-        unit = measures.patch_unit(f"{own} {span[1] if span else ''}") if own else span
-        if unit is None or number < 0:
-            return math.nan
-        size = min(number * unit[0], 2 * _LARGEST_SQUARE_METERS)
-        size = {"diameter": math.pi * size**2 / 4, "radius": math.pi * size**2}.get(unit[1], size)
-        return size if size <= _LARGEST_SQUARE_METERS else math.nan
+def radii_in(features: Features, column: ColumnMeaning) -> Grid:
+    """The meters by which each record's position may be off, from a length or an area. NaN if it states neither."""
 
-    sizes = each_cell(with_units(features, column), read, float)
-    return sizes, np.isnan(sizes) & ~each_cell(features.columns[column.heading], is_void)
+    def meters(cell: CellValue, unit: str, decimal: str | None) -> float:
+        number, own = measures.quantity(cell, decimal or ".")
+        if area := measures.square_meters_in(own or unit):
+            return math.sqrt(abs(number) * area / math.pi)
+        return number * (measures.meters_in(own or unit) or 1)
+
+    return Numbers(features).read(column, meters)
 
 
 def read_sizes(features: Features, recipe: Recipe, role: Role) -> Grid:
@@ -181,16 +175,16 @@ def read_sizes(features: Features, recipe: Recipe, role: Role) -> Grid:
     for column in recipe.of(role):
         unit = measures.patch_unit(column.unit)
         if unit and unit[1] in ("length", "width"):
-            sides[unit[1]] = sizes_in(features, column)[0]
+            sides[unit[1]] = sizes_in(features, column)
         else:
-            areas = np.where(np.isnan(areas), sizes_in(features, column)[0], areas)
+            areas = np.where(np.isnan(areas), sizes_in(features, column), areas)
     return np.where(np.isnan(areas), sides["length"] * sides["width"], areas) if len(sides) == 2 else areas
 
 
 def read_shares(features: Features, recipe: Recipe, request: Request) -> Grid:
     """The part of each record's ground that was treated or is infested, from 0 to 1. NaN where none is stated."""
     columns, numbers = recipe.of(Role.SHARE), Numbers(features)
-    shares = numbers.total([numbers.read(column, _share, "") for column in columns[:1]])
+    shares = numbers.total([numbers.read(column, _share) for column in columns[:1]])
     if numbers.faults:
         wrong = features.name_records(np.isin(np.arange(len(features)), [index for index, _ in numbers.faults]))
         raise InputError(
@@ -210,7 +204,8 @@ def _share(cell: CellValue, unit: str, decimal: str | None) -> float:
 
 def warn_of_unreadable_sizes(features: Features, recipe: Recipe, request: Request) -> None:
     for column in (*recipe.of(Role.PATCH), *recipe.of(Role.PLOT)):
-        if (unreadable := sizes_in(features, column)[1]).any():
+        unreadable = np.isnan(sizes_in(features, column)) & ~each_cell(features.columns[column.heading], is_void)
+        if unreadable.any():
             request.warnings.append(
                 f"{quoted(column.heading)} is no readable size in {features.name_records(unreadable)}, such as "
                 f"{quoted(features.columns[column.heading][unreadable][0])}, and was taken as blank there. "

@@ -1,7 +1,6 @@
 """Which records count, by their species, date, accuracy and status. Each that is skipped is accounted for."""
 
 import datetime
-import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_buffel import dates
-from xl_buffel.cells import CellValue, UnreadableError, quoted, tidy
+from xl_buffel.cells import CellValue, quoted, tidy
 from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import Features, is_void, objects
-from xl_buffel.gis.meaning import measures, species, states
+from xl_buffel.gis.meaning import species, states
 from xl_buffel.gis.meaning.columns import each_cell
-from xl_buffel.gis.meaning.numbers import read_shares, read_sizes
+from xl_buffel.gis.meaning.numbers import radii_in, read_shares, read_sizes
 from xl_buffel.gis.recipe import (
     EXCEPT,
     FILLED,
@@ -274,25 +273,12 @@ def exactly_placed(features: Features, recipe: Recipe, request: Request) -> Feat
                 inexact = each_cell(cells, lambda cell: states.says(cell, states.YES, states.INEXACT))
             why = "whose position is hidden, rough or only the middle of a county"
         else:
-            inexact = _radii(features, column) > limit
+            inexact = radii_in(features, column) > limit
             why = f"whose position may be over {limit:g} m off"
         if column.waived_by in positions:
             inexact &= each_cell(features.columns[str(column.waived_by)], is_void)
         features = leave_out(features, inexact, f"{why}, by {quoted(column.heading)}", request, warn=True)
     return features
-
-
-def _radii(features: Features, column: ColumnMeaning) -> NDArray[np.float64]:
-    def meters(cell: CellValue) -> float:
-        try:
-            number, own = measures.quantity(cell, features.decimal or ".")
-        except UnreadableError:
-            return 0
-        if area := measures.square_meters_in(own or column.unit):
-            return math.sqrt(abs(number) * area / math.pi)
-        return number * (measures.meters_in(own or column.unit) or 1)
-
-    return each_cell(features.columns[column.heading], meters, float)
 
 
 def _saying(features: Features, columns: list[ColumnMeaning], *kinds: states.Words) -> Mask:

@@ -83,7 +83,7 @@ def _compete(one: ColumnMeaning, other: ColumnMeaning, near: Features, request: 
     if one.rank != other.rank or (one.year != other.year and (request.kind.keeps_years_apart or one.is_answered)):
         return False
     if one.role in (Role.PATCH, Role.PLOT):
-        sizes = np.array([sizes_in(near, column)[0] for column in (one, other)])
+        sizes = np.array([sizes_in(near, column) for column in (one, other)])
         known = sizes[:, ~np.isnan(sizes).any(axis=0)]
         are_sides = {"length", "width"} == {column.unit.rpartition(" ")[2] for column in (one, other)}
         return not are_sides and not np.allclose(known[0], known[1], rtol=0.02)

@@ -98,10 +98,10 @@ def date(clues: Clues) -> ColumnMeaning | None:
         rank = STAND_IN
     else:  # A day outranks a bare year, and the two are rivals if they disagree.
         rank = 0.1 if own & ours else 0.25 if own & {*_YEARS, "timestamp"} else 0.2
-    return _in_order(clues.column(Role.DATE, rank=rank), clues)
+    return in_order(clues.column(Role.DATE, rank=rank), clues)
 
 
-def _in_order(column: ColumnMeaning, clues: Clues) -> ColumnMeaning:
+def in_order(column: ColumnMeaning, clues: Clues) -> ColumnMeaning:
     """The date column with its order of day, month and year, where its values show that."""
     written = [match for cell in clues.values if (match := dates.THREE_NUMBERS.match(str(cell).strip()))]
     if not written or any(int(match[3]) > 12 for match in written):
