@@ -19,7 +19,7 @@ from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.methods import Method
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.days.ground import Heights, lay_terrain
-from xl_buffel.workbook.reports.learned_words import plants_test_in_words, summary
+from xl_buffel.workbook.reports.learning import plants_test_in_words, summary
 
 START = Settings(model="field", methods=(Method("Pulling", kill_rate=0.7, hours_factor=2), Method("Goats")))
 TRUTH = Settings(

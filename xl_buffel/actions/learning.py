@@ -17,8 +17,7 @@ from xl_buffel.workbook.layout.inputs import setting_name
 from xl_buffel.workbook.layout.methods import KEYS, METHODS, NAME
 from xl_buffel.workbook.reading.entries import read_entries
 from xl_buffel.workbook.reading.inputs import Inputs
-from xl_buffel.workbook.reports import learned_words
-from xl_buffel.workbook.reports.learning import write_lesson
+from xl_buffel.workbook.reports.learning import change_in_words, summary, write_lesson
 from xl_buffel.workbook.state.steps import begin_step, end_step
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.entries import change_cells
@@ -36,7 +35,7 @@ def learn(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: boo
     inputs, update = calculation.inputs, calculation.update
     records = inputs.logbook.records
     lesson = lessons.learn(inputs.landscape, inputs.settings, inputs.ledger, ui.progress, records.count(_ADOPTED) > 0)
-    changes = [learned_words.change_in_words(found) for found in lesson.offers if found.parameter in lesson.changes]
+    changes = [change_in_words(found) for found in lesson.offers if found.parameter in lesson.changes]
     adopted = bool(changes) and not dry_run and _agrees(ui, changes)
 
     ui.progress("Writing the sheets...")
@@ -45,7 +44,7 @@ def learn(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: boo
     if adopted or not overrides:  # A what-if must not narrow the ranges of later runs.
         records.replace(LEARNED, lesson.uncertainty)
     sheet = write_lesson(update, inputs, lesson, adopted)
-    finding = learned_words.summary(lesson, adopted)
+    finding = summary(lesson, adopted)
     if changes and not adopted:
         finding += " On the command line, add --yes."
     message = "\n".join([finding, *changes, *([lesson.obstacle] if lesson.offers and lesson.obstacle else [])])

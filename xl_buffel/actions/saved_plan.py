@@ -150,7 +150,6 @@ def hand_out(inputs: Inputs) -> list[str]:
     try:
         update = Update(logbook.book)
         keep_ledger(update, logbook)
-        logbook.records.write(update)
         update.commit(inputs=inputs)
     except InputError as error:
         return [

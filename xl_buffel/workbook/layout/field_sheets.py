@@ -3,19 +3,15 @@
 from xl_buffel.model.limits import MAX_SURVEYED_CELLS as MAX_SURVEYED_CELLS
 from xl_buffel.model.limits import MAX_SURVEYS as MAX_SURVEYS
 from xl_buffel.model.setting_spec import SettingSpec
-from xl_buffel.workbook.layout.inputs import Entry, entry_sheet
-from xl_buffel.workbook.layout.maps import DENSITY_FORMAT, DENSITY_SCALE, ColorScale, MapSheet
+from xl_buffel.workbook.layout.inputs import Entry, accepting, entry_sheet
+from xl_buffel.workbook.layout.maps import ColorScale, MapSheet, density_map
 from xl_buffel.workbook.layout.slots import DENSITY, WHOLE
 
 MAX_LOG_ROWS = 50_000
 
 
-def _number(label: str, **limits: object) -> SettingSpec:
-    return SettingSpec(label.lower(), None, "", label, "", "", **limits)  # type: ignore[arg-type]
-
-
 def _count(label: str, maximum: float = 1e9) -> SettingSpec:
-    return _number(label, kind="whole", minimum=1, maximum=maximum)
+    return accepting(label, kind="whole", minimum=1, maximum=maximum)
 
 
 YEAR = Entry("Year", 9, _count("Year", 9999))
@@ -23,12 +19,12 @@ BLOCK = Entry("Block", 9, _count("Block"))
 ROW = Entry("Row", 9, _count("Row"))
 COLUMN = Entry("Column", 9, _count("Column"))
 METHOD = Entry("Method", 16, text=True)
-HOURS = Entry("Hours", 10, _number("Hours"), "0.0#")
-PLANTS = Entry("Plants found", 13, _number("Plants found"), WHOLE)
+HOURS = Entry("Hours", 10, accepting("Hours"), "0.0#")
+PLANTS = Entry("Plants found", 13, accepting("Plants found"), WHOLE)
 NOTES = Entry("Notes", 32, text=True)
 DATE = Entry("Date", 12, number_format="yyyy-mm-dd", optional=True)
 CREW = Entry("Crew", 14, text=True, optional=True)
-SHARE = Entry("Share done", 9, _number("Share done", maximum=1), "0%", optional=True)
+SHARE = Entry("Share done", 9, accepting("Share done", maximum=1), "0%", optional=True)
 RECORD = Entry("Record", 9, number_format="0", typed=False, optional=True)
 
 # Released columns keep their places, since formulas may count on them.
@@ -43,7 +39,7 @@ WORK_LOG = entry_sheet(
 )
 
 NUMBER = Entry("Survey", 9, _count("Survey"), typed=False)
-USE = Entry("Use", 8, _number("Use", kind="yes_no"))
+USE = Entry("Use", 8, accepting("Use", kind="yes_no"))
 SOURCE = Entry("From", 34, typed=False, text=True)
 LOOKED_AT = Entry("Cells looked at", 10, number_format=WHOLE, typed=False)
 WITH_PLANTS = Entry("With plants", 10, number_format=WHOLE, typed=False)
@@ -59,14 +55,7 @@ SURVEYS = entry_sheet(
     2 * MAX_SURVEYS,  # What is typed on Population is listed too, and is never refused.
 )
 
-SURVEY_MAP = MapSheet(
-    "survey_map",
-    "Survey map",
-    "Click Sheets > Map a survey on the Buffel tab to fill this sheet.",
-    DENSITY_FORMAT,
-    DENSITY_SCALE,
-    shows=None,
-)
+SURVEY_MAP = density_map("survey_map", "Survey map", "Sheets > Map a survey")
 AGE_SCALE = ColorScale((0, 3, 8), ("BFE0CC", "FFF3C4", "E39A7B"), (0, 1, 2, 3, 4, 6, 8))
 LAST_SEEN_MAP = MapSheet(
     "last_seen_map", "Last seen map", "Add a survey or a Work log to fill this sheet.", "0", AGE_SCALE, shows=None

@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
+from typing import Any
 
 from xl_buffel.model.layers import LAYERS, RESOURCES, TREATED, LayerSpec
 from xl_buffel.model.limits import MAX_RESOURCES, MAX_SCENARIOS, MAX_YEARS
@@ -94,6 +95,11 @@ class Entry:
     """Whether it holds words, which are set to the left."""
     optional: bool = False
     """Whether the table can be read without it, as that of an earlier release must be."""
+
+
+def accepting(label: str, **limits: Any) -> SettingSpec:
+    """What a column accepts: a number from 0 up, unless `limits` give other fields of SettingSpec."""
+    return SettingSpec(label.lower(), None, "", label, "", "", **limits)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from xl_buffel.model.layers import LayerSpec
 from xl_buffel.workbook.area import Area
-from xl_buffel.workbook.layout.slots import FORECAST_SETTINGS
+from xl_buffel.workbook.layout.slots import FORECAST_SETTINGS, prompt_for
 
 CODE_COLUMN, NORTHING_COLUMN, LABEL_COLUMN, GRID_LEFT = 1, 2, 3, 4
 TITLE_ROW, SUMMARY_ROW, DETAIL_ROW, LEGEND_ROW, SOURCE_ROW, EASTING_ROW, LABEL_ROW, GRID_TOP = range(1, 9)
@@ -53,6 +53,11 @@ class MapSheet:
     @property
     def frame_shape(self) -> tuple[int, int]:
         return LABEL_ROW, LABEL_COLUMN
+
+
+def density_map(key: str, title: str, button: str, shows: tuple[str, ...] | None = None) -> MapSheet:
+    """A map of plants/m²."""
+    return MapSheet(key, title, prompt_for(button), DENSITY_FORMAT, DENSITY_SCALE, shows=shows)
 
 
 def layer_heading(spec: LayerSpec) -> tuple[str, str, str]:

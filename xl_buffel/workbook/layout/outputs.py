@@ -5,7 +5,7 @@ from dataclasses import replace
 from xl_buffel.model.layers import RESOURCES, LayerSpec
 from xl_buffel.model.limits import MAX_RESOURCES, MAX_SCENARIOS, MAX_YEARS
 from xl_buffel.model.settings import RULES
-from xl_buffel.workbook.layout.maps import DENSITY_FORMAT, DENSITY_SCALE, MapSheet
+from xl_buffel.workbook.layout.maps import DENSITY_SCALE, MapSheet, density_map
 from xl_buffel.workbook.layout.slots import (
     DENSITY,
     DOLLARS,
@@ -27,16 +27,10 @@ from xl_buffel.workbook.layout.slots import (
     chart_data,
     head,
     label_column,
+    prompt_for,
 )
 
 OutputSheet = ReportSheet | MapSheet
-
-
-def _damage_lines(key: str, label: str) -> tuple[Chart, Series]:
-    title = f"{label} damage after treatment"
-    return Chart(key, title, YEAR_AXIS, INDEX_AXIS, height=235 if key != "combined" else 310), Series(
-        key, label, len(RULES) + 1
-    )
 
 
 # Start cannot be renewed, since its buttons belong to the workbook's macro. So its rows stay those of format 1.
@@ -88,7 +82,7 @@ START = ReportSheet(
 )  # fmt: skip
 
 _PLAN_SHOWS = ("site_name", "crews", "crs", "corner_easting", "corner_northing")
-_PLAN_PROMPT = "Click Plan this year on the Buffel tab to fill this sheet."
+_PLAN_PROMPT = prompt_for("Plan this year")
 TREATMENT_MAP = MapSheet(
     "treatment_map", "Treatment map", _PLAN_PROMPT, symbols=True, bearings=True, shows=_PLAN_SHOWS, since=2
 )
@@ -155,14 +149,13 @@ HISTORY = ReportSheet(
     landscape=True,
     since=2,
 )  # fmt: skip
-HISTORY_MAP = MapSheet(
-    "history_map",
-    "History map",
-    "Click Advance year on the Buffel tab to fill this sheet.",
-    DENSITY_FORMAT,
-    DENSITY_SCALE,
-    shows=None,
-)
+HISTORY_MAP = density_map("history_map", "History map", "Advance year")
+
+
+def _damage_lines(key: str, label: str) -> tuple[Chart, Series]:
+    title, height = f"{label} damage after treatment", 310 if key == "combined" else 235
+    return Chart(key, title, YEAR_AXIS, INDEX_AXIS, height=height), Series(key, label, len(RULES) + 1)
+
 
 _STUDY_WIDTHS = (20, 13, 13, 13, 13, 13, 13)
 _OUTCOME_COLUMNS = (
@@ -203,7 +196,7 @@ LABOR = ReportSheet(
     "Labor levels",
     _STUDY_WIDTHS,
     (
-        *head("Labor levels", command="labor"),
+        *head("Labor levels", "xl-buffel labor"),
         Table("levels", (label_column("Labor"), *_OUTCOME_COLUMNS), MAX_SCENARIOS + 1),
         GAP,
         Chart("damage", "Combined damage at each labor level", YEAR_AXIS, INDEX_AXIS, height=300),
@@ -242,7 +235,7 @@ PRIORITIES = ReportSheet(
 PRIORITY_PANELS = MapSheet(
     "priorities_maps",
     "Priorities side by side",
-    "Click Research > Priorities on the Buffel tab to fill this sheet.",
+    prompt_for("Research > Priorities"),
     ";;;@",
     DENSITY_SCALE,
     panels=True,
@@ -310,14 +303,7 @@ FORECAST = ReportSheet(
     ),
     shows=_OUTLOOK,
 )  # fmt: skip
-FORECAST_MAP = MapSheet(
-    "forecast_map",
-    "Forecast map",
-    "Click Research > Forecast map on the Buffel tab to fill this sheet.",
-    DENSITY_FORMAT,
-    DENSITY_SCALE,
-    shows=_OUTLOOK,
-)
+FORECAST_MAP = density_map("forecast_map", "Forecast map", "Research > Forecast map", _OUTLOOK)
 
 IMPORT_LINES = 40
 IMPORT_REPORT = ReportSheet(

@@ -22,6 +22,7 @@ from xl_buffel.workbook.layout.slots import (
     chart_data,
     head,
     label_column,
+    prompt_for,
 )
 
 ASSUMPTION_LINES = 5
@@ -30,7 +31,7 @@ UNKNOWN_ROWS = 7
 _RUN_SETTINGS = ("runs", "random_seed", "weather_spread", "dry_season_chance", "survey_every")
 _SHOWN = (*FORECAST_SETTINGS, *_RUN_SETTINGS)
 _LOOK_SHOWN = ("random_seed", "survey_hours", "survey_pace", "crs", "corner_easting", "corner_northing")
-_PROMPT = "Run xl-buffel ranges to fill this sheet."
+_PROMPT = prompt_for("xl-buffel ranges")
 _PERCENT = '#,##0"%"'
 _LEVELS = ("Low", "Middle", "High")
 _SPACER = Column("\N{NO-BREAK SPACE}")
@@ -42,7 +43,7 @@ BUDGET = ReportSheet(
     (16, 10, 11, 10, 10, 16, 14, 14, 13),
     (
         Text("title", "Budget", "title", height=30),
-        Text("finding", "Click Report > Budget on the Buffel tab to fill this sheet.", "finding", height=38),
+        Text("finding", prompt_for("Report > Budget"), "finding", height=38),
         Text("body", key="cut"),
         *WARNINGS,
         GAP,
@@ -73,7 +74,7 @@ RANGES = ReportSheet(
     "Ranges",
     (18, *[11.5] * 8),
     (
-        *head("Ranges", command="ranges"),
+        *head("Ranges", "xl-buffel ranges"),
         Table(
             "asks",
             (label_column("Chance of holding damage"), Column("Crew hours a year", WHOLE),
@@ -158,7 +159,7 @@ LOOK_LIST = ReportSheet(
     "Look list",
     (6, 9, 9, 7, 7, 14, 32, 13, 11, 12),
     (
-        *head("Look list", command="ranges"),
+        *head("Look list", "xl-buffel ranges"),
         Table(
             "stops",
             (

@@ -1,8 +1,7 @@
 """The year's report, and the two tables that it draws on: Products and Units. Each is added on first use."""
 
 from xl_buffel.model.limits import MAX_FUNDING_SOURCES, MAX_METHODS, MAX_YEARS
-from xl_buffel.model.setting_spec import SettingSpec
-from xl_buffel.workbook.layout.inputs import Entry, entry_sheet
+from xl_buffel.workbook.layout.inputs import Entry, accepting, entry_sheet
 from xl_buffel.workbook.layout.slots import (
     DOLLARS,
     GAP,
@@ -22,11 +21,6 @@ _MOST_GROUPS = 7 + MAX_METHODS + MAX_UNITS + MAX_FUNDING_SOURCES
 _ACRES = "[=0]0.0;[<0.05]0.000;#,##0.0"
 _TEXT = "General"
 
-
-def _number(label: str, maximum: float) -> SettingSpec:
-    return SettingSpec(label.lower(), None, "", label, "", "", maximum=maximum)
-
-
 PRODUCT = Entry("Product", 26, text=True)
 EPA_NUMBER = Entry("EPA number", 14, number_format="@", text=True)
 INGREDIENT = Entry("Active ingredient", 20, text=True)
@@ -45,8 +39,8 @@ PRODUCTS = entry_sheet(
 )
 
 UNIT = Entry("Unit", 34, typed=False, text=True)
-LEAST_HOURS = Entry("Least hours", 14, _number("Least hours", 1e9))
-MOST_HOURS = Entry("Most hours", 14, _number("Most hours", 1e9))
+LEAST_HOURS = Entry("Least hours", 14, accepting("Least hours", maximum=1e9))
+MOST_HOURS = Entry("Most hours", 14, accepting("Most hours", maximum=1e9))
 
 UNITS = entry_sheet(
     "Units",

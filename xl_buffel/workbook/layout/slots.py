@@ -150,12 +150,17 @@ def label_column(header: str) -> Column:
     return Column(header, align="left")
 
 
-def head(title: str, button: str = "", command: str = "") -> tuple[Slot, ...]:
-    """The top of a report sheet. One that has no button names the `command` that fills it."""
-    way = f"Click {button} on the Buffel tab" if button else f"Run xl-buffel {command}"
+def prompt_for(button: str) -> str:
+    """What a sheet says until it is first filled. `button` may be a command, for a sheet that has no button."""
+    way = f"Run {button}" if button.startswith("xl-buffel") else f"Click {button} on the Buffel tab"
+    return f"{way} to fill this sheet."
+
+
+def head(title: str, button: str) -> tuple[Slot, ...]:
+    """The top of a report sheet."""
     return (
         Text("title", title, "title", height=30),
-        Text("finding", f"{way} to fill this sheet.", "finding", height=38),
+        Text("finding", prompt_for(button), "finding", height=38),
         Text("note", key="source", height=38),
         *WARNINGS,
         GAP,

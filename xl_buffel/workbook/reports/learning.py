@@ -1,16 +1,19 @@
-"""Fill the Learning sheet and its map."""
+"""Learned settings and their back-tests: as a manager would say them, on the Learning sheet and on its map."""
+
+import math
 
 import numpy as np
 
-from xl_buffel.learning.backtest import LEARNED, BackTest
+from xl_buffel.learning.backtest import CURRENT, LEARNED, NO_CHANGE, BackTest
 from xl_buffel.learning.lesson import LearnedValue, Lesson
-from xl_buffel.phrases import counted
+from xl_buffel.learning.parameters import GROWTH, Parameter
+from xl_buffel.model.settings import growth_in_words
+from xl_buffel.phrases import counted, listed
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps
 from xl_buffel.workbook.layout.learning import LEARNING, LEARNING_MAP, MOST_GROUPS
 from xl_buffel.workbook.layout.outputs import frame_name
 from xl_buffel.workbook.reading.inputs import Inputs
-from xl_buffel.workbook.reports import learned_words as words
 from xl_buffel.workbook.reports.drawing import Heading, Key, blank_map, cells_where, draw_map
 from xl_buffel.workbook.reports.filling import Row, fill_report
 from xl_buffel.workbook.reports.wording import titled
@@ -20,6 +23,21 @@ _SCORES_NOTE = (
     'like a dense one, and so decides. "No change" forecasts that each cell stays as it was last seen.'
 )
 _CLOSE = np.log(2)
+RIVALS = {LEARNED: "new values", CURRENT: "old values", NO_CHANGE: "no change"}
+
+# For each key: what to multiply it by, the digits to show, and the words around the number.
+_PHRASES = {
+    "seed_distance": (1, 2, "{} m"),
+    "jump_share": (1000, 2, "{} in 1,000 seeds"),
+    "plant_survival": (100, 3, "{}% live a year"),
+    "kill_rate": (100, 3, "{}% die"),
+    "hours_fixed": (1, 2, "{} h an acre"),
+    "hours_per_density": (1, 2, "{} h per plant/m²"),
+    "hours_per_degree": (10, 2, "{} h per 10°"),
+    "hours_per_meter": (100, 2, "{} h per 100 m"),
+    "walking_pace": (1, 2, "{} × standard"),
+    "hours_factor": (1, 2, "{} × Crew's"),
+}
 
 
 def write_lesson(update: Changes, inputs: Inputs, lesson: Lesson, adopted: bool) -> str:
@@ -29,14 +47,14 @@ def write_lesson(update: Changes, inputs: Inputs, lesson: Lesson, adopted: bool)
     notes = lesson.cannot_teach if lesson.offers else lesson.notes
     texts = {
         "title": titled("What your records teach", inputs.settings),
-        "finding": words.summary(lesson, adopted),
+        "finding": summary(lesson, adopted),
         "source": source,
         "notes_heading": "What your records cannot teach" if notes else "",
         **{f"note_{line}": note for line, note in enumerate(notes)},
         "tests_heading": "The back-test" if kill or plants or hours else "",
-        "kill_test": words.kill_test_in_words(kill) if kill else "",
-        "plants_test": words.plants_test_in_words(plants) if plants else "",
-        "hours_test": words.hours_test_in_words(hours) if hours else "",
+        "kill_test": kill_test_in_words(kill) if kill else "",
+        "plants_test": plants_test_in_words(plants) if plants else "",
+        "hours_test": hours_test_in_words(hours) if hours else "",
         "groups_note": "The chart's figures, which are not printed:" if plants else "",
         "scores_note": _SCORES_NOTE if kill or plants or hours else "",
     }
@@ -68,7 +86,7 @@ def _source(inputs: Inputs) -> str:
 
 def _finding_row(found: LearnedValue, adopted: bool) -> Row:
     old, new, likely = (
-        words.value_in_words(found.parameter, *values) for values in ([found.old], [found.new], [found.low, found.high])
+        value_in_words(found.parameter, *values) for values in ([found.old], [found.new], [found.low, found.high])
     )
     if found.is_tuned:
         likely = "Tuned, not measured"
@@ -81,9 +99,9 @@ def _score_rows(subject: str, unit: str, test: BackTest | None) -> list[Row]:
         return []
     return [
         [
-            f"{subject}, {words.RIVALS[name]}",
+            f"{subject}, {RIVALS[name]}",
             score.typical_factor,
-            f"{words.figure(score.error)} {unit}",
+            f"{figure(score.error)} {unit}",
             test.seen.size,
         ]
         for name, score in test.scores.items()
@@ -97,7 +115,7 @@ def _groups(test: BackTest) -> list[Row]:
     running = np.cumsum(np.sqrt(forecast))
     ends = np.searchsorted(running, running[-1] * np.arange(1, MOST_GROUPS) / MOST_GROUPS)
     return [
-        [f"up to {words.figure(round(expected[-1], 6))}", float(expected.mean()), float(found.mean()), found.size]
+        [f"up to {figure(round(expected[-1], 6))}", float(expected.mean()), float(found.mean()), found.size]
         for expected, found in zip(np.split(forecast, ends), np.split(seen, ends), strict=True)
         if found.size
     ]
@@ -128,3 +146,95 @@ def _draw_misses(update: Changes, inputs: Inputs, test: BackTest, source: str) -
         list(keys),
     )
     draw_map(update, LEARNING_MAP, heading, cells_where(symbols, symbols != ""), shades, inputs.settings)
+
+
+def figure(number: float, digits: int = 2) -> str:
+    return np.format_float_positional(number, digits, fractional=False, trim="-")
+
+
+def value_in_words(parameter: Parameter, *values: float) -> str:
+    """One value, or the range between two.
+
+    >>> value_in_words(GROWTH, 0.23), value_in_words(GROWTH, 0.2, 0.3), value_in_words(GROWTH, -0.1, 0.3)
+    ('doubles in about 3 years', 'in 2.3 to 3.5 years', '-10% to +35% a year')
+    """
+    if parameter != GROWTH:
+        factor, digits, phrase = _PHRASES[parameter.key]
+        shown = (figure(factor * value, 2 if value < 0.98 else digits) for value in values)
+        return phrase.format(" to ".join(shown))
+    if len(values) == 1:
+        return growth_in_words(values[0])
+    if min(values) > 0.01 or max(values) < -0.01:
+        soonest, latest = sorted(math.log(2) / abs(rate) for rate in values)
+        return f"in {figure(soonest)} to {figure(latest)} years"
+    return " to ".join(f"{math.expm1(rate):+.0%}" for rate in values) + " a year"
+
+
+def change_in_words(found: LearnedValue) -> str:
+    old, new = (value_in_words(found.parameter, value) for value in (found.old, found.new))
+    how = ", tuned for the forecast" if found.is_tuned else ""
+    return f"{found.parameter.label}{how}: {new} (was: {old})"
+
+
+def _verdict(test: BackTest) -> str:
+    if not test.won:
+        return "The new values did not clearly beat the old values, so the old ones stay."
+    beaten = [name for name in test.scores if name not in (LEARNED, *test.lost_to)]
+    verdict = f"The new values beat {listed([_rival(name) for name in beaten])}"
+    if min(test.scores[name].error for name in beaten) < test.scores[LEARNED].error:
+        return f"{verdict} in typical miss, though they do not have the least average error."
+    return f"{verdict}."
+
+
+def _against_no_change(test: BackTest | None) -> str:
+    """A sentence to append, if the values that the test leaves in force are no better than the last survey."""
+    if test is None or NO_CHANGE not in test.scores:
+        return ""
+    modeled, unchanged = test.scores[LEARNED if test.won else CURRENT], test.scores[NO_CHANGE]
+    if unchanged.misfit < modeled.misfit:
+        return ' "No change" forecast better, so trust your last survey over the forecast.'
+    if test.won and NO_CHANGE in test.lost_to:
+        return ' "No change" forecast about as well.'
+    return ""
+
+
+def _rival(name: str) -> str:
+    return f'"{RIVALS[name]}"' if name == NO_CHANGE else f"the {RIVALS[name]}"
+
+
+def plants_test_in_words(test: BackTest) -> str:
+    years = listed([str(year) for year in np.unique(test.years)])
+    if test.by_year:
+        how = f"the survey of {years} was forecast from a fit to earlier years alone."
+        how = how.replace("the survey of", "each survey of") if " and " in years else how
+    else:
+        how = (
+            f"each block of land in the survey of {years} was forecast from a fit to the other blocks. All blocks had "
+            "the same weather, so this is a weaker test than a later survey would be."
+        )
+    return f"Plants: {how} {_verdict(test)}"
+
+
+def kill_test_in_words(test: BackTest) -> str:
+    return (
+        "Kill rates: measured in cells that were counted before treatment and soon after. The survivors in each third "
+        f"of them were forecast from the rest. {_verdict(test)}"
+    )
+
+
+def hours_test_in_words(test: BackTest) -> str:
+    return f"Hours: each third of the Work log was forecast from a fit to the rest. {_verdict(test)}"
+
+
+def summary(lesson: Lesson, adopted: bool) -> str:
+    no_change = _against_no_change(lesson.plants_test)
+    if lesson.changes:
+        values = counted(len(lesson.changes), "new value")
+        growth = f" A thin stand {growth_in_words(lesson.changes[GROWTH])}." if GROWTH in lesson.changes else ""
+        result = f"won the back-test.{growth}{no_change}"
+        if adopted:
+            return f"Adopted {values} that {result} Plan again to use them; Undo takes them back."
+        return f"{values} {result} No setting was changed: learn again and answer yes to adopt."
+    if lesson.offers:
+        return f"Nothing was changed: no new values did clearly better on the records held out.{no_change}"
+    return f"Nothing was changed. {lesson.obstacle or 'These records do not settle any setting.'}{no_change}"
