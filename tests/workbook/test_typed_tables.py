@@ -23,6 +23,16 @@ def test_a_year_of_two_digits_is_refused_wherever_it_is_given(site):
     assert "A5 holds 27" in refused("check", site)
 
 
+def test_a_second_column_with_one_of_our_headings_is_not_read_in_place_of_the_first(site):
+    type_rows(site, "Work log", ROW)
+    with editing(site) as workbook:
+        workbook["Work log"]["N4"], workbook["Work log"]["N5"] = "hours", 900
+    assert 'two columns headed "Hours", at F4 and N4' in refused("check", site)
+    with editing(site) as workbook:
+        workbook["Work log"]["N4"] = "Notes"
+    assert "1 row of work" in ok("check", site)
+
+
 def test_rows_that_do_not_count_are_named(site):
     ok("survey", site, survey_file(site, {(1, 1): 1}))
     type_rows(site, "Surveys", [None, 2025, "yes", "A walk"], first=6)

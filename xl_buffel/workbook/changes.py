@@ -170,9 +170,6 @@ class Preview:
     def names(self) -> Mapping[str, Area | None]:
         return self._update.names
 
-    def leaves_alone(self, sheet: str) -> bool:
-        return not self._update.edits(sheet) and self._update.blank_sheet(sheet) is None
-
     def _before(self, sheet: str) -> Book:
         blank = self._update.blank_sheet(sheet)
         return Document(blank.donor, self.name) if blank else self.book

@@ -168,6 +168,13 @@ def read_entries(book: Book, spec: TableSheet) -> EntryTable | None:
             f"Put back its headers: {', '.join(column.header for column in spec.columns)}."
         )
     own_columns = {text: at for at, text in headings[above].items() if at not in across.values()}
+    for text, at in own_columns.items():
+        if (column := wanted.get(text.casefold())) and column.header != "Notes":  # No result depends on those.
+            first, second = (Area(named.sheet, above + 1, 1 + each).a1 for each in (at, across[column]))
+            raise InputError(
+                f'{named.sheet} has two columns headed "{column.header}", at {first} and {second}. '
+                "Give the one that is your own another heading."
+            )
     width = max(named.right + 2, 1 + max(headings[above]))
     whole = Area(named.sheet, 1, 1, min(named.top + capacity, LAST_ROW), width)
     rows = book.read(whole)

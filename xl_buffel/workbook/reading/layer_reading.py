@@ -1,7 +1,6 @@
 """Read one layer from its sheet, and notice the ways in which a paste goes wrong."""
 
 from dataclasses import dataclass, field
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LayerSpec
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.area import LAST_COLUMN, LAST_ROW, Area
-from xl_buffel.workbook.changes import Preview
 from xl_buffel.workbook.layout.inputs import layer_name
 
 _MARGIN = 25
@@ -27,26 +25,8 @@ class Layer:
     warnings: list[str] = field(default_factory=list)
 
 
-_last_read: "WeakKeyDictionary[Book, tuple[object, dict[Area, Layer]]]" = WeakKeyDictionary()
-"""For each workbook, its names, which are a new object after every write, and the layers read since."""
-
-
 def read_layer(book: Book, spec: LayerSpec, area: Area) -> Layer:
-    """Read one layer's sheet as a grid, with its problems and warnings.
-
-    Layers are slow to read, so a preview reuses those that its action has just read and is not changing.
-    """
-    if isinstance(book, Preview):
-        names, layers = _last_read.get(book.book, (None, {}))
-        earlier = layers.get(area) if names is book.book.names() and book.leaves_alone(area.sheet) else None
-        return earlier if earlier and earlier.spec == spec else _read_layer(book, spec, area)
-    if _last_read.get(book, (None,))[0] is not book.names():
-        _last_read[book] = book.names(), {}
-    layer = _last_read[book][1][area] = _read_layer(book, spec, area)
-    return layer
-
-
-def _read_layer(book: Book, spec: LayerSpec, area: Area) -> Layer:
+    """Read one layer's sheet as a grid, with its problems and warnings."""
     grid, problems = parse_layer(spec, book.read(area), area.locate)
     layer = Layer(spec, area, grid, problems)
     for merged in book.merged(area)[:3]:
@@ -66,6 +46,7 @@ def read_grid(book: Book, spec: LayerSpec) -> Grid:
 
 
 def stale_formulas(book: Book, area: Area) -> list[str]:
+    """A warning, if the area has formulas whose stored results may be older than the inputs."""
     cells = list(book.formulas(area)) if book.formulas_may_be_stale else []
     if not cells:
         return []
@@ -77,6 +58,7 @@ def stale_formulas(book: Book, area: Area) -> list[str]:
 
 
 def _check_margins(book: Book, layer: Layer) -> None:
+    """Check for values just below or beside a layer, where a paste that was too large would leave them."""
     area = layer.area
     below = area.at(area.rows, 0, min(_MARGIN, LAST_ROW - area.bottom), area.columns)
     beside = area.at(0, area.columns, area.rows, min(_MARGIN, LAST_COLUMN - area.right))

@@ -41,7 +41,8 @@ def with_columns(
     update: Changes, spec: TableSheet, table: EntryTable, wanted: Sequence[Entry]
 ) -> tuple[EntryTable, dict[Entry, int]]:
     """The table with these columns, and the place of each of its own and of these. New ones go right of all in use."""
-    if table.body.sheet in update.book.sheet_names() and not Preview(update).leaves_alone(table.body.sheet):
+    title = table.body.sheet
+    if title in update.book.sheet_names() and (update.edits(title) or update.blank_sheet(title)):
         table = read_entries(Preview(update), spec) or table
     across, own = dict(table.across), dict(table.own_columns)
     by_heading = {heading.casefold(): at for heading, at in own.items()}

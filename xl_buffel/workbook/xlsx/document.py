@@ -6,22 +6,8 @@ from contextlib import contextmanager
 
 from xl_buffel.errors import InputError
 from xl_buffel.model.limits import MAX_PART_BYTES
-from xl_buffel.workbook.adapter import (
-    AddSheet,
-    Change,
-    Clear,
-    Formula,
-    HideSheet,
-    PasteCells,
-    Rows,
-    SetColumnWidth,
-    SetName,
-    SetPrintArea,
-    SetRowHeight,
-    ShowRows,
-    ShowSheet,
-    Write,
-)
+from xl_buffel.workbook import adapter
+from xl_buffel.workbook.adapter import Change, Clear, Formula, PasteCells, Rows, Write
 from xl_buffel.workbook.area import Area
 from xl_buffel.workbook.xlsx import rows
 from xl_buffel.workbook.xlsx.contents import Contents
@@ -30,7 +16,7 @@ from xl_buffel.workbook.xlsx.package import Element, Package
 from xl_buffel.workbook.xlsx.sheet import Sheet
 from xl_buffel.workbook.xlsx.values import Decoder
 
-_CellEdit = Write | Clear | SetRowHeight | SetColumnWidth | ShowRows | PasteCells
+_CellEdit = Write | Clear | adapter.SetRowHeight | adapter.SetColumnWidth | adapter.ShowRows | PasteCells
 _INPUT_NAMES = ("layer_", "setting_", "yearly_limits")
 _FORMULA = re.compile(rb"f>(?<=[/:]f>)")
 _CELLS_REMEMBERED = 3_000_000
@@ -55,6 +41,7 @@ class Document:
         # Parsed sheets are large, so only the one in use is kept.
         self._open_sheet: Sheet | None = None
         self._reads: dict[Area, Rows] = {}
+        self._merges: dict[Area, list[Area]] = {}
 
     @contextmanager
     def _faults_as_damage(self) -> Iterator[None]:
@@ -105,8 +92,10 @@ class Document:
             return self._sheet(area.sheet).formulas(area)
 
     def merged(self, area: Area) -> list[Area]:
-        with self._faults_as_damage():
-            return self._sheet(area.sheet).merged(area)
+        if area not in self._merges:
+            with self._faults_as_damage():
+                self._merges[area] = self._sheet(area.sheet).merged(area)
+        return list(self._merges[area])
 
     def apply(self, changes: Sequence[Change], backup: str | None = None) -> str | None:
         before = self.content
@@ -131,16 +120,16 @@ class Document:
         by_sheet: dict[str, list[_CellEdit]] = {}
         pasted: dict[Area, Element] = {}
         for change in changes:
-            if isinstance(change, AddSheet):
+            if isinstance(change, adapter.AddSheet):
                 graft(change, self._contents)
                 by_sheet.pop(change.name, None)
-            elif isinstance(change, ShowSheet):
+            elif isinstance(change, adapter.ShowSheet):
                 self._contents.show_sheet(change.name)
-            elif isinstance(change, HideSheet):
+            elif isinstance(change, adapter.HideSheet):
                 self._contents.hide_sheet(change.name)
-            elif isinstance(change, SetName):
+            elif isinstance(change, adapter.SetName):
                 self._contents.define(change.name, change.area.reference if change.area else None)
-            elif isinstance(change, SetPrintArea):
+            elif isinstance(change, adapter.SetPrintArea):
                 printed = ",".join(area.reference for area in (change.area, *change.others))
                 self._contents.define("_xlnm.Print_Area", printed, change.area.sheet)
             else:
@@ -169,10 +158,10 @@ class Document:
                 sheet.clear(edit.area)
             elif isinstance(edit, PasteCells):
                 sheet.paste(edit.area, pasted[edit.area])
-            elif isinstance(edit, ShowRows):
+            elif isinstance(edit, adapter.ShowRows):
                 lift_filters(self._package, part, sheet)
                 sheet.show_rows(edit.area)
-            elif isinstance(edit, SetColumnWidth):
+            elif isinstance(edit, adapter.SetColumnWidth):
                 sheet.set_column_width(edit.area, edit.width)
             else:
                 sheet.set_row_height(edit.area, edit.height)
