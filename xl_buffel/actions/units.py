@@ -7,6 +7,7 @@ from typing import Any
 from xl_buffel.actions import basemap, import_steps
 from xl_buffel.actions.outcome import Outcome
 from xl_buffel.errors import InputError
+from xl_buffel.gis.basemap.parts import unpack_units
 from xl_buffel.gis.place import Place
 from xl_buffel.gis.request import Request, option
 from xl_buffel.ledger.products import name_key
@@ -20,7 +21,7 @@ from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.state.steps import begin_step, end_step
 from xl_buffel.workbook.update import Update
-from xl_buffel.workbook.writing.entries import append_rows
+from xl_buffel.workbook.writing.entries import EntryRow, append_rows
 
 PART = "units"
 """Their name in an import, and among the parts of the basemap."""
@@ -43,8 +44,6 @@ def import_units(
 
 
 def kept_units(records: Records, place: Place | None) -> dict[str, Any]:
-    from xl_buffel.gis.management_units import unpack_units  # Loads the GIS libraries.
-
     return unpack_units((records.get(basemap.KIND) or {}).get(PART), place)
 
 
@@ -55,7 +54,7 @@ def units_part(
 
     They replace the earlier units, unless the import is to keep what is there.
     """
-    from xl_buffel.gis.management_units import overlap_warnings, pack_units, read_units
+    from xl_buffel.gis.basemap_import import pack_units, read_units  # Loads the GIS libraries.
 
     request = Request(paths[0].name, LAYERS["road_distance"], settings, shape)
     place = request.require_place()
@@ -71,13 +70,11 @@ def units_part(
         request.warnings.append(f"This replaced the units from before. To have both: {option('keep', 'yes')}.")
     if len(found) > MAX_UNITS:
         raise InputError(f"That makes {len(found):,} units, over the limit of {MAX_UNITS}. Merge some in a GIS.")
-    request.warnings += overlap_warnings(found)
     table = read_entries(update.book, UNITS)
     on_sheet = {name_key(table.value(down, UNIT) or "") for down in table.rows} if table else set()
-    sheet = append_rows(
-        update, UNITS, table, [{UNIT: name} for name in found if name_key(name) not in on_sheet]
-    ).body.sheet
+    rows: list[EntryRow] = [{UNIT: name} for name in found if name_key(name) not in on_sheet]
+    sheet = append_rows(update, UNITS, table, rows).body.sheet
     request.report.append(
         f"The report now has totals by unit. On the sheet {sheet}, each can have least and most hours."
     )
-    return basemap.BasemapPart(PART, pack_units(found, place)), request
+    return basemap.BasemapPart(PART, pack_units(found, request)), request

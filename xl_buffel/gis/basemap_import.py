@@ -1,23 +1,37 @@
-"""Parts of the basemap from a file, without filling any layer."""
+"""Parts of the basemap from a file, without filling any layer: lines, terrain, a picture and management units."""
 
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+import shapely
+
+from xl_buffel.cells import quoted, tidy
 from xl_buffel.errors import InputError
 from xl_buffel.gis import imports
 from xl_buffel.gis.basemap import parts
 from xl_buffel.gis.basemap.parts import Packed
+from xl_buffel.gis.crs import squeeze
+from xl_buffel.gis.features import POLYGON, Features, is_void, single_parts
 from xl_buffel.gis.meaning.ways import built, kinds_of, ways_of
 from xl_buffel.gis.readers.opening import open_file
 from xl_buffel.gis.readers.raster_file import open_raster
-from xl_buffel.gis.request import Request, counted, option
+from xl_buffel.gis.request import Request, counted, listed, option
 from xl_buffel.gis.to_grid.basemap_sampling import sample_aerial
 from xl_buffel.gis.to_grid.boundary import read_shapes
+from xl_buffel.ledger.products import name_key
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import Settings
 
 AERIAL_FORMATS = (".tif", ".tiff", ".zip")
+Units = dict[str, Any]
+"""Each outline by its name, in the grid's system."""
+
+_NAME_HEADINGS = ("name", "unitname", "unit", "managementunit", "mgmtunit", "zonename", "zone", "label", "title")
+_SMOOTHING_METERS = 0.05
 
 
 def read_parts(name: str, path: Path, settings: Settings, shape: tuple[int, int]) -> tuple[dict[str, Packed], Request]:
@@ -78,3 +92,52 @@ def _aerial(path: Path, request: Request) -> Packed:
         f"It covers {max(covered, 0.01):.0%} of the grid, and is kept in pixels of {frame.cell_size:.2g} m."
     )
     return parts.pack_aerial(aerial)
+
+
+def read_units(path: Path, request: Request) -> Units:
+    """The management units of a file. Polygons with the same name are one unit."""
+    features = read_shapes(path, request)
+    is_area = shapely.area(features.shapes) > 0
+    if not is_area.any():
+        raise InputError(f"{request.name} has no polygons on the grid. Units need outlines, not points or lines.")
+    if not is_area.all():
+        request.warnings.append(f"Left out {counted((~is_area).sum(), 'record')} of {request.name} with no area.")
+    features = features.where(is_area)
+    heading = _name_column(features, request)
+    if (unnamed := np.array([is_void(cell) for cell in features.columns[heading]])).any():
+        raise InputError(
+            f"In {request.name}, {quoted(heading)} is blank for {features.name_records(unnamed)}. Name each unit."
+        )
+    polygons: dict[str, list[Any]] = defaultdict(list)
+    spellings: dict[str, str] = {}
+    for cell, shape in zip(features.columns[heading], features.shapes, strict=True):
+        name = tidy(cell) if isinstance(cell, str) else quoted(cell)
+        polygons[spellings.setdefault(name_key(name), name)] += list(single_parts(np.array([shape]), POLYGON)[0])
+    units = {name: shapely.simplify(shapely.union_all(each), _SMOOTHING_METERS) for name, each in polygons.items()}
+    request.report.append(
+        f"Read {counted(len(units), 'unit')} from {request.name}, named by {quoted(heading)}: {listed(units)}."
+    )
+    return units
+
+
+def _name_column(features: Features, request: Request) -> str:
+    filled = {squeeze(heading): heading for heading in features.named(lambda _: True)}
+    likely = [filled[name] for name in _NAME_HEADINGS if name in filled]
+    ending_in_name = [heading for name, heading in filled.items() if name.endswith("name")]
+    only = [found[0] for found in (ending_in_name, list(filled.values())) if len(found) == 1]
+    if heading := features.chosen_column(request) or next(iter([*likely, *only]), None):
+        return heading
+    raise InputError(
+        f"{request.name} has no column Name for the units. It has {listed(features.columns, 25)}. {option('field')}."
+    )
+
+
+def pack_units(units: Units, request: Request) -> Packed:
+    """The units as a workbook keeps them. Warns if they overlap."""
+    shapes, most = list(units.values()), parts.MAX_VERTICES
+    if (vertices := shapely.get_num_coordinates(shapes).sum()) > most:
+        raise InputError(f"The units have {vertices:,} vertices, over the limit of {most:,}. Simplify them in a GIS.")
+    if sum(shapely.area(shapes)) > 1.01 * shapely.union_all(shapes).area:
+        request.warnings.append("Some units overlap. Work on ground that they share is reported under each.")
+    outlines = shapely.to_wkt(shapes, rounding_precision=2).tolist()
+    return {"crs": request.frame.crs, "names": list(units), "shapes": outlines}

@@ -4,31 +4,27 @@ A file goes through `readers` (to records or pixels), `meaning` (what its column
 reads records raises ColumnQuestion when a column is unclear, and takes earlier `answers`, to which it adds.
 """
 
-import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from xl_buffel.errors import InputError
 from xl_buffel.gis.files import quiet
-from xl_buffel.gis.parts import Part, read_parts, read_records
+from xl_buffel.gis.parts import read_parts, read_records
 from xl_buffel.gis.readers.opening import BOUNDARY_FORMATS as BOUNDARY_FORMATS
 from xl_buffel.gis.readers.opening import IMPORT_FORMATS as IMPORT_FORMATS
 from xl_buffel.gis.readers.opening import open_file
 from xl_buffel.gis.recipe import Answers
-from xl_buffel.gis.request import VERY_DENSE, Boundary, Imported, Request, counted, option
+from xl_buffel.gis.request import VERY_DENSE, Boundary, Imported, Request, option
 from xl_buffel.gis.results import ImportedSurvey, ImportedWork
 from xl_buffel.gis.to_grid.slope import check_not_vertical
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS, TREATED, LayerSpec
 from xl_buffel.model.settings import Settings
-
-_NO_PLACE: dict[str, Any] = {"crs": None, "corner_easting": None, "corner_northing": None}
 
 
 def import_layer(
@@ -99,59 +95,19 @@ def import_survey(
     `more` are further files of the same survey, such as other crews' or other tiles. `searched` holds the outlines
     of the ground that was searched, where a cell with no record had no plants.
     """
-    spec = LAYERS["population"]
-    request = Request(path.name, spec, settings, shape, cover, answers=answers or Answers(), purpose="survey")
-    found: list[ImportedSurvey] = []
+    from xl_buffel.gis.to_grid.looks import looks_in, with_searched_ground
+
+    request = Request(path.name, LAYERS["population"], settings, shape, cover, purpose="survey")
+    request.answers = answers or Answers()
     with quiet():
-        for part, own in read_parts([path, *more], request):
-            for look in _looks(part, own):
-                if found and (found[-1].year, found[-1].date, look.date) == (look.year, None, None):
-                    look = _laid_over(look, found.pop())
-                found.append(look)
+        parts = read_parts([path, *more], request)
+        if request.settings.crs != settings.crs:  # A raster has placed the grid, which a survey may not do.
+            replace(request, settings=settings).require_place()
+        found = looks_in(parts)
     _warn_if_very_dense(reduce(np.fmax, [look.grid for look in found]), request)
-    found.sort(key=lambda look: (look.year or 0, look.date or datetime.date.min))
     if searched:
-        found = _with_searched_ground(found, searched, request)
+        found = with_searched_ground(found, searched, request)
     return [replace(look, report=tuple(request.report), warnings=tuple(request.warnings)) for look in found]
-
-
-def _looks(part: Part, request: Request) -> Iterable[ImportedSurvey]:
-    """Records may hold several looks. A grid or a raster is one, with no year."""
-    from xl_buffel.gis.to_grid.looks import looks_in
-    from xl_buffel.gis.to_grid.vector_import import Observed
-
-    if isinstance(part, Observed):
-        return looks_in(part, request)
-    layer = part.layer(request)
-    if layer.place:  # A survey cannot place the grid.
-        replace(request, settings=replace(request.settings, **_NO_PLACE)).require_place()
-    assert layer.from_cover is not None
-    return [ImportedSurvey(None, layer.grid, layer.from_cover, (), ())]
-
-
-def _with_searched_ground(looks: list[ImportedSurvey], path: Path, survey: Request) -> list[ImportedSurvey]:
-    """The first look gains a 0 wherever half of a cell was searched and no look has a record."""
-    from xl_buffel.gis.to_grid.boundary import read_shapes
-    from xl_buffel.gis.to_grid.overlay import covered_share
-
-    if len({look.year for look in looks}) > 1:
-        raise InputError(f"{survey.name} holds several years. Give --year, to say when {path.name} was searched.")
-    request = Request(path.name, survey.spec, replace(survey.settings, import_layer=None), survey.shape)
-    share = covered_share(read_shapes(path, request).shapes, request.frame)
-    if not (share >= 0.5).any():
-        raise InputError(f"{path.name} covers half of no cell. Give the outlines of the ground that was searched.")
-    clean = (share >= 0.5) & np.isnan([look.grid for look in looks]).all(axis=0)
-    survey.report.append(f"Took {counted(clean.sum(), 'cell')} of {path.name} with no record as none found.")
-    survey.warnings += request.warnings
-    first = looks[0]
-    days = None if first.days is None else np.where(clean, first.days.max(), first.days)
-    return [replace(first, grid=np.where(clean, 0, first.grid), days=days), *looks[1:]]
-
-
-def _laid_over(new: ImportedSurvey, old: ImportedSurvey) -> ImportedSurvey:
-    gaps = np.isnan(new.grid)
-    grid, from_cover = np.where(gaps, old.grid, new.grid), np.where(gaps, old.from_cover, new.from_cover)
-    return replace(new, grid=grid, from_cover=from_cover, patches=(*old.patches, *new.patches))
 
 
 def import_work(
@@ -185,7 +141,8 @@ def import_boundary(path: Path, settings: Settings) -> Boundary:
     """A grid in the right UTM zone around the polygons of a file, and the cells inside them."""
     from xl_buffel.gis.to_grid.boundary import boundary_from
 
-    request = Request(path.name, LAYERS["capacity"], replace(settings, **_NO_PLACE), (1, 1))
+    unplaced = replace(settings, crs=None, corner_easting=None, corner_northing=None)
+    request = Request(path.name, LAYERS["capacity"], unplaced, (1, 1))
     with open_file(path, request, BOUNDARY_FORMATS) as file:
         return boundary_from(file.features(request), request)
 

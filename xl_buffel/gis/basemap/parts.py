@@ -140,8 +140,17 @@ def unpack(parts: Mapping[str, Packed], place: Place | None, shape: tuple[int, i
         return _pixels(parts[name]) if fits else None
 
     drawn = [name for name in (*LINES, EXCLUSIONS) if name in parts and parts[name]["shapes"]]
-    lines = {name: unpack_shapes(parts[name], place) for name in drawn} if place else {}
+    lines = {name: _shapes(parts[name], place) for name in drawn} if place else {}
     return Basemap(shown(TERRAIN), shown(AERIAL), lines)
+
+
+def unpack_units(part: Packed | None, place: Place | None) -> dict[str, Any]:
+    """Each management unit's outline in the grid's system, by its name."""
+    import shapely
+
+    if part is None or place is None:
+        return {}
+    return dict(zip(part["names"], shapely.make_valid(_shapes(part, place)), strict=True))
 
 
 def _pixels(part: Packed) -> Pixels:
@@ -154,7 +163,7 @@ def _pixels(part: Packed) -> Pixels:
     return Pixels(np.asarray(picture.convert("RGBA")), frame)
 
 
-def unpack_shapes(part: Packed, place: Place) -> NDArray[np.object_]:
+def _shapes(part: Packed, place: Place) -> NDArray[np.object_]:
     """A part's shapes, in the grid's system."""
     import shapely
 

@@ -69,14 +69,14 @@ class OpenFile:
         return read_delimited(self.path, request)
 
     def features(self, request: Request) -> "Features":
-        from xl_buffel.gis.readers import gpx_file, json_file, kml_file, vector_file
+        from xl_buffel.gis.readers import json_file, vector_file, xml_file
 
         extension = self.path.suffix.lower()
         if extension in (".shp", ".gpkg", ".gdb"):
             return vector_file.read_with_gdal(self.path, request, self.scratch)
         if extension == ".kml":
-            return kml_file.kml_records(self.path, request, self.archive)
-        return (gpx_file.gpx_records if extension == ".gpx" else json_file.json_records)(self.path, request)
+            return xml_file.kml_records(self.path, request, self.archive)
+        return (xml_file.gpx_records if extension == ".gpx" else json_file.json_records)(self.path, request)
 
 
 @contextmanager

@@ -1,21 +1,26 @@
-"""A year's survey records as looks: ground seen again some weeks later is not averaged with what was seen before."""
+"""A survey as looks at the ground: what is seen again some weeks later is not averaged with what was seen before."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
 
+from xl_buffel.errors import InputError
 from xl_buffel.gis.features import POLYGON, Shapes, as_patches
 from xl_buffel.gis.place import Place
 from xl_buffel.gis.request import Imported, Request
 from xl_buffel.gis.results import ImportedSurvey
-from xl_buffel.gis.to_grid.overlay import cut_all
+from xl_buffel.gis.to_grid.boundary import read_shapes
+from xl_buffel.gis.to_grid.overlay import covered_share, cut_all
 from xl_buffel.gis.to_grid.vector_import import Observed
 from xl_buffel.ledger.events import Patch
 from xl_buffel.model.landscape import Counts, Mask
 from xl_buffel.model.limits import check_survey_count
+from xl_buffel.phrases import counted
 
 SAME_LOOK_DAYS = 14
 _MOST_LOOKS_A_YEAR = 4
@@ -24,7 +29,41 @@ _SAME_SPOT_METERS = 3
 """Plants counted this near to an earlier count are taken for the same plants, given a phone's GPS."""
 
 
-def looks_in(found: Observed, request: Request) -> Iterator[ImportedSurvey]:
+def looks_in(parts: Sequence[tuple[Any, Request]]) -> list[ImportedSurvey]:
+    """The looks that some files' parts hold, in date order. Undated ones of one year are laid over each other."""
+    looks: list[ImportedSurvey] = []
+    for part, request in parts:
+        for look in _looks_in_records(part, request) if isinstance(part, Observed) else [_undated(part.layer(request))]:
+            if looks and (looks[-1].year, looks[-1].date, look.date) == (look.year, None, None):
+                old, gaps = looks.pop(), np.isnan(look.grid)
+                grid, from_cover = np.where(gaps, old.grid, look.grid), np.where(gaps, old.from_cover, look.from_cover)
+                look = replace(look, grid=grid, from_cover=from_cover, patches=old.patches + look.patches)
+            looks.append(look)
+    return sorted(looks, key=lambda look: (look.year or 0, look.date or datetime.date.min))
+
+
+def with_searched_ground(looks: list[ImportedSurvey], path: Path, survey: Request) -> list[ImportedSurvey]:
+    """The first look gains a 0 wherever half of a cell was searched and no look has a record."""
+    if len({look.year for look in looks}) > 1:
+        raise InputError(f"{survey.name} holds several years. Give --year, to say when {path.name} was searched.")
+    request = Request(path.name, survey.spec, replace(survey.settings, import_layer=None), survey.shape)
+    share = covered_share(read_shapes(path, request).shapes, request.frame)
+    if not (share >= 0.5).any():
+        raise InputError(f"{path.name} covers half of no cell. Give the outlines of the ground that was searched.")
+    clean = (share >= 0.5) & np.isnan([look.grid for look in looks]).all(axis=0)
+    survey.report.append(f"Took {counted(clean.sum(), 'cell')} of {path.name} with no record as none found.")
+    survey.warnings += request.warnings
+    first = looks[0]
+    days = None if first.days is None else np.where(clean, first.days.max(), first.days)
+    return [replace(first, grid=np.where(clean, 0, first.grid), days=days), *looks[1:]]
+
+
+def _undated(layer: Imported, year: int | None = None) -> ImportedSurvey:
+    assert layer.from_cover is not None
+    return ImportedSurvey(year, layer.grid, (layer.grid > 0) & layer.from_cover, (), ())
+
+
+def _looks_in_records(found: Observed, request: Request) -> Iterator[ImportedSurvey]:
     """The looks of each year that the records hold, in date order."""
     years = found.years
     if request.settings.import_year and years.any():  # The year that the user gives is also that of the undated.
@@ -43,9 +82,7 @@ def _look(year: int, layer: Imported, own: Observed, place: Place) -> ImportedSu
     drawn, days = as_patches(own.shapes, own.patches), np.full(place.shape, -1)
     for pieces in cut_all(drawn, place):
         np.maximum.at(days.reshape(-1), pieces.cells, own.days[pieces.owners])
-    assert layer.from_cover is not None
-    grid = np.where(days >= 0, layer.grid, np.nan)
-    look = ImportedSurvey(year or None, grid, (grid > 0) & layer.from_cover, (), ())
+    look = _undated(replace(layer, grid=np.where(days >= 0, layer.grid, np.nan)), year or None)
     if last := int(own.days.max()):
         look = replace(look, date=datetime.date.fromordinal(last), days=np.maximum(days, 0))
     held = (shapely.get_dimensions(drawn) == POLYGON) & (own.values > 0)
