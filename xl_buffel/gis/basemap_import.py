@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from xl_buffel.cells import quoted, tidy
+from xl_buffel.cells import quoted
 from xl_buffel.errors import InputError
 from xl_buffel.gis import imports
 from xl_buffel.gis.basemap import parts
 from xl_buffel.gis.basemap.parts import Packed
 from xl_buffel.gis.crs import squeeze
-from xl_buffel.gis.features import POLYGON, Features, is_void, single_parts
+from xl_buffel.gis.features import POLYGON, Features, as_name, is_void, single_parts
 from xl_buffel.gis.meaning.ways import built, kinds_of, ways_of
 from xl_buffel.gis.readers.opening import open_file
 from xl_buffel.gis.readers.raster_file import open_raster
@@ -111,7 +111,7 @@ def read_units(path: Path, request: Request) -> Units:
     polygons: dict[str, list[Any]] = defaultdict(list)
     spellings: dict[str, str] = {}
     for cell, shape in zip(features.columns[heading], features.shapes, strict=True):
-        name = tidy(cell) if isinstance(cell, str) else quoted(cell)
+        name = as_name(cell)
         polygons[spellings.setdefault(name_key(name), name)] += list(single_parts(np.array([shape]), POLYGON)[0])
     units = {name: shapely.simplify(shapely.union_all(each), _SMOOTHING_METERS) for name, each in polygons.items()}
     request.report.append(

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from xl_buffel.cells import CellValue, is_blank, is_missing, quoted
+from xl_buffel.cells import CellValue, is_blank, is_missing, quoted, tidy
 from xl_buffel.errors import InputError
 from xl_buffel.gis.crs import crs_name, squeeze, transform
 from xl_buffel.gis.files import check_table_size
@@ -91,6 +91,11 @@ def objects(values: Sequence[Any]) -> NDArray[np.object_]:
 
 def is_void(cell: CellValue) -> bool:
     return is_blank(cell) or is_missing(cell)
+
+
+def as_name(cell: CellValue) -> str:
+    """A cell that names something, such as a crew, as text. The number 3.0 gives "3"."""
+    return tidy(cell) if isinstance(cell, str) else quoted(cell)
 
 
 def check_count(count: int, name: str) -> None:

@@ -119,7 +119,7 @@ def import_work(
     methods: Sequence[str] = (),
     year: int | None = None,
 ) -> ImportedWork:
-    """A crew's log, from a table or from GPS tracks, points and polygons.
+    """Read a crew's log from a table, or from GPS tracks, points and polygons.
 
     Each entry's method is one of `methods`, or None. `year` is what the user gave for rows that state none.
     """

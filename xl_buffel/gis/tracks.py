@@ -33,6 +33,8 @@ _SEGMENT, _STEP, _MOMENT = "segment", "step", "moment"
 
 @dataclass(frozen=True)
 class Fix:
+    """One position that a GPS recorded, with its time in ISO text."""
+
     x: float
     y: float
     time: str = ""
@@ -49,6 +51,7 @@ class Item:
 
 
 def features_of(items: Sequence[Item], crs: str | None) -> Features:
+    """Make a record of each item's shape, and of each fix of its track."""
     shapes: list[Any] = []
     records, facts = [], []
     segment = 0
@@ -85,6 +88,7 @@ def has_fixes(features: Features) -> bool:
 
 
 def _moment(time: str) -> float:
+    """Seconds since 1970, or NaN. A time with no zone is taken as Greenwich's."""
     try:
         moment = datetime.datetime.fromisoformat(time.strip())
         return moment.replace(tzinfo=moment.tzinfo or datetime.UTC).timestamp()
@@ -93,7 +97,7 @@ def _moment(time: str) -> float:
 
 
 def join_tracks(features: Features, request: Request, years: NDArray[np.int64] | None = None) -> Features:
-    """One record for each track and day. Its line breaks wherever a fix was dropped or the recording stopped."""
+    """Join fixes into one record for each track and day, broken wherever a fix was dropped or recording stopped."""
     if _SEGMENT not in features.extras or not (is_fix := features.extras[_SEGMENT] > 0).any():
         return features
     years = np.zeros(len(features), dtype=int) if years is None else years

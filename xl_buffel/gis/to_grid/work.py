@@ -11,7 +11,7 @@ import shapely
 
 from xl_buffel.cells import CellValue, UnreadableError, is_blank, is_missing, quoted, tidy, to_number
 from xl_buffel.errors import InputError
-from xl_buffel.gis.features import LINE, POINT, POLYGON, Features, objects, on_grid
+from xl_buffel.gis.features import LINE, POINT, POLYGON, Features, as_name, objects, on_grid
 from xl_buffel.gis.meaning.columns import each_cell
 from xl_buffel.gis.meaning.numbers import Numbers, read_shares
 from xl_buffel.gis.meaning.positions import refuse
@@ -31,7 +31,7 @@ from xl_buffel.gis.place import Place
 from xl_buffel.gis.recipe import ZERO_IS_NOT_TREATED, ZERO_IS_UNKNOWN, ColumnMeaning, Recipe, Role, columns_flag
 from xl_buffel.gis.request import SQUARE_METERS_PER_ACRE, Request, counted
 from xl_buffel.gis.results import WorkEntry
-from xl_buffel.gis.to_grid.overlay import cut
+from xl_buffel.gis.to_grid.overlay import cut, shared_out
 from xl_buffel.gis.to_grid.vector_import import TRACK_CELL_WIDTHS
 from xl_buffel.gis.tracks import SECONDS
 from xl_buffel.ledger.application import OF_A_PRODUCT, read_heading
@@ -43,6 +43,8 @@ MAX_NOTE_LETTERS = 32_000
 _STAY_SECONDS = 120
 """A track that only grazes a cell still worked there if it stayed this long."""
 _MOST_HOURS_AN_ACRE, _FEWEST_HOURS_AN_ACRE = 200, 0.02
+"""Person-hours. Pulling dense plots took about 84 in the removal trial (HelenIvy/BuffelgrassPublic, on GitHub), and
+even a boom sprayer needs some minutes."""
 _IN_OWN_FIELDS = (Role.POSITION, Role.DATE, Role.AMOUNT, Role.HOURS, Role.METHOD, Role.NOTES, Role.CREW, Role.FIX)
 
 
@@ -59,15 +61,13 @@ def work_entries(records: FileRecords, request: Request) -> tuple[WorkEntry, ...
     for index, number in enumerate(numbers.tolist()):
         jobs.setdefault(number, []).append(index)
     entries, repeated = [], 0.0
-    for own in jobs.values():
-        entry = rows[own[0]] if len(own) == 1 else _one_job([rows[index] for index in own], not is_related)
-        repeated += sum(rows[index].hours or 0 for index in own) - (entry.hours or 0)
-        seconds = features.extras[SECONDS][own[0]] if SECONDS in features.extras else None
-        if seconds is not None and entry.hours is None and not np.isnan(seconds).any() and seconds.any():
-            if not people[own[0]] > 0:
-                warning = "A track gives one person's hours. If a crew shared the GPS, multiply them."
-                request.say_once(warning, request.warnings)
-            entries += _timed(entry, features.shapes[own[0]], seconds * np.fmax(people[own[0]], 1), request)
+    for first, *others in jobs.values():
+        own = [rows[index] for index in (first, *others)]
+        entry = _one_job(own, rows_repeat=not is_related) if others else rows[first]
+        repeated += sum(row.hours or 0 for row in own) - (entry.hours or 0)
+        seconds = features.extras[SECONDS][first] if SECONDS in features.extras else None
+        if entry.hours is None and seconds is not None and seconds.sum() > 0:  # A step with no time makes it NaN.
+            entries += _timed(entry, features.shapes[first], seconds, people[first], request)
         elif entry.cells or entry.block:
             entries.append(entry)
         else:
@@ -98,7 +98,7 @@ def _on_the_grid(features: Features, request: Request) -> Features:
 
 
 def _rows(features: Features, recipe: Recipe, request: Request) -> tuple[list[WorkEntry], Grid]:
-    """An entry for each record, and the size of its crew."""
+    """Read an entry and a crew size from each record. Raises InputError, naming the lines that cannot be read."""
     numbers, place = Numbers(features), request.frame
     in_blocks = [column for column in recipe.of(Role.POSITION) if column.unit == "block"]
     blocks = numbers.total([numbers.read(column, _block, "Enter the block's number") for column in in_blocks[:1]])
@@ -139,7 +139,7 @@ def _rows(features: Features, recipe: Recipe, request: Request) -> tuple[list[Wo
             "; ".join(tidy(str(note)) for note in notes[index].values())[:MAX_NOTE_LETTERS],
             source,
             date=datetime.date.fromordinal(days[index]) if days[index] else None,
-            crew=next((_name(cell) for cell in crews[index].values()), None),
+            crew=next(map(as_name, crews[index].values()), None),
             shares=shares if is_outline or treated_shares[index] < 1 else (),
             outline=shapely.to_wkt(shape, rounding_precision=2) if is_outline and treated_shares[index] == 1 else None,
             treated=bool(hours[index] != 0),
@@ -149,10 +149,6 @@ def _rows(features: Features, recipe: Recipe, request: Request) -> tuple[list[Wo
     faults = sorted(set(numbers.faults))
     refuse([f"{entries[index].source} {fault}." for index, fault in faults], request)
     return entries, people
-
-
-def _name(cell: CellValue) -> str:
-    return tidy(cell) if isinstance(cell, str) else quoted(cell)
 
 
 def _filled_cells(features: Features, columns: Sequence[ColumnMeaning], request: Request) -> list[dict[str, CellValue]]:
@@ -195,6 +191,7 @@ def _known_hours(numbers: Numbers, recipe: Recipe, request: Request) -> Grid:
 
 
 def _block(cell: CellValue, _: str, decimal: str | None) -> int:
+    """A block's number, from "12", "B12" or "Block 12"."""
     text = cell.strip().casefold().removeprefix("block").removeprefix("b") if isinstance(cell, str) else cell
     number = to_number(text, decimal=decimal) if text != "" else 0.0
     if not (number.is_integer() and 1 <= number < 1e9):
@@ -203,8 +200,9 @@ def _block(cell: CellValue, _: str, decimal: str | None) -> int:
 
 
 def _one_job(rows: list[WorkEntry], rows_repeat: bool) -> WorkEntry:
-    """If the rows repeat their job's totals, each crew's hours count once, and so do the plants.
+    """Join the rows of one job into one entry.
 
+    If the rows repeat their job's totals, each crew's hours count once, and so do the plants.
     A later row's details follow under numbered headings: "Product", "Product 2".
     """
 
@@ -252,17 +250,21 @@ def _cells(features: Features, place: Place) -> list[dict[int, float]]:
     return [dict(sorted(cells.items())) for cells in found]
 
 
-def _timed(entry: WorkEntry, track: Any, seconds: np.ndarray, request: Request) -> list[WorkEntry]:
-    """An entry for each cell. The time between two fixes is shared among cells by the length of the step in each."""
+def _timed(entry: WorkEntry, track: Any, seconds: Grid, people: float, request: Request) -> list[WorkEntry]:
+    """Split a GPS track into an entry for each cell, with the hours that were spent there.
+
+    A cell's person-hours are people × Σ (a step's seconds × the share of its length in the cell) ÷ 3,600.
+    """
+    if not people > 0:
+        request.say_once("A track gives one person's hours. If a crew shared the GPS, multiply them.", request.warnings)
+    seconds = seconds * np.fmax(people, 1)
     place, points = request.frame, shapely.get_coordinates(track)
     is_last = np.append(np.diff(shapely.get_coordinates(shapely.get_parts(track), return_index=True)[1]) != 0, True)
     ends = np.where(is_last[:, None], points, np.roll(points, -1, axis=0))
     steps = objects(shapely.linestrings(np.stack([points, ends], axis=1)))
     stands = (points == ends).all(axis=1)
     steps[stands] = shapely.points(points[stands])
-    spent = np.zeros(place.shape)
-    for pieces in (cut(steps, POINT, place), cut(steps, LINE, place)):
-        spent += pieces.total(seconds[pieces.owners] / pieces.wholes)
+    spent = np.nan_to_num(shared_out(steps, seconds, place))
     cells = sorted({*entry.cells, *((row, column) for row, column in np.argwhere(spent >= _STAY_SECONDS).tolist())})
     hours = [float(spent[cell]) / 3600 for cell in cells]
     request.report.append(
@@ -275,7 +277,8 @@ def _timed(entry: WorkEntry, track: Any, seconds: np.ndarray, request: Request) 
 
 
 def _account_for(entries: list[WorkEntry], used: int, in_file: tuple[int, float] | None, request: Request) -> None:
-    hours, plants = (sum(filter(None, values)) for values in zip(*((e.hours, e.plants) for e in entries), strict=True))
+    """Report the log's totals, and how many of the file's records and hours they leave out."""
+    hours, plants = sum(entry.hours or 0 for entry in entries), sum(entry.plants or 0 for entry in entries)
     request.report.append(f"It holds {hours:,.1f} hours and {plants:,.0f} plants, in {counted(len(entries), 'line')}.")
     if in_file and (in_file[0] > used or in_file[1] > hours + 1e-6):
         request.report.append(
@@ -285,7 +288,7 @@ def _account_for(entries: list[WorkEntry], used: int, in_file: tuple[int, float]
 
 
 def _check_hours(entries: list[WorkEntry], request: Request) -> None:
-    """Pulling a dense stand takes about 84 hours an acre, and even a boom sprayer needs some minutes."""
+    """Warn of the first entry whose hours are far too many or too few for its ground."""
     cell_acres = request.frame.cell_size**2 / SQUARE_METERS_PER_ACRE
     for entry in (entry for entry in entries if entry.cells and entry.hours):
         hours, acres = entry.hours or 0, cell_acres * (sum(entry.shares) or len(entry.cells))
