@@ -33,7 +33,9 @@ from tests.gis.support import (
     write_raster,
     write_vector,
 )
+from xl_buffel.errors import InputError
 from xl_buffel.gis.imports import import_layer
+from xl_buffel.gis.readers import delimited
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import Settings
@@ -280,6 +282,26 @@ def test_tiles_that_meet_inside_a_cell(tmp_path):
     np.testing.assert_allclose(together("capacity", west, east).grid[0], [2, 2, 3.4, 4, 4])
     again = write_raster(tmp_path / "again.tif", np.full((40, 23), 1), 10)
     np.testing.assert_allclose(together("population", west, again).grid[0, :3], [1, 1, 0.3])
+
+
+@pytest.mark.parametrize("crs", [CRS, "+proj=tmerc +lon_0=-111.2 +x_0=500000 +ellps=GRS80"])
+def test_the_tile_that_places_the_grid_keeps_its_heights_beside_the_next(tmp_path, crs):
+    west = write_raster(tmp_path / "west.tif", PLANE[:, :10], 20, crs=crs)
+    east = write_raster(tmp_path / "east.tif", PLANE[:, 10:], 20, (WEST + 200, NORTH), crs)
+    settings = Settings(cell_size=100)
+    imported = import_layer(west, LAYERS["slope"], settings, SHAPE, CoverTable(), elevation=True, more=[east])
+    np.testing.assert_allclose(imported.grid, 10)
+    heights = imported.terrain.values
+    assert (np.nanmin(heights), np.nanmax(heights)) == pytest.approx((PLANE.min(), PLANE.max()), abs=2)
+
+
+def test_several_files_are_each_read_once_and_all_faults_named(tmp_path, monkeypatch):
+    read, real = [], delimited.read_text
+    monkeypatch.setattr(delimited, "read_text", lambda path, request: read.append(path) or real(path, request))
+    good, *bad = (write(tmp_path / f"{row}.csv", f"Row,Column,Density\n{row},1,2") for row in (1, 8, 9))
+    with pytest.raises(InputError, match=r"(?s)8\.csv.*9\.csv"):
+        together("population", good, *bad)
+    assert read == [good, *bad]
 
 
 def test_shapes_of_several_files(tmp_path):
