@@ -104,6 +104,15 @@ def test_the_pack_prints_when_the_files_are_gone(placed, tmp_path):
     assert "no aerial picture" in refused("export", placed, "plan", tmp_path / "pack.pdf", "--background", "aerial")
 
 
+def test_undo_takes_back_the_trails_that_came_with_roads(placed, tmp_path):
+    for row in (1, 2):
+        ways = [line((row, 0), (row, 3)), line((row + 0.5, 0), (row + 0.5, 3))]
+        ok("background", placed, "roads", write_geojson(tmp_path / "a.geojson", ways, highway=["track", "path"]))
+    assert len(kept(placed).lines["trails"]) == 2
+    ok("undo", placed)
+    assert kept(placed).lines["trails"].tolist() == [line((1.5, 0), (1.5, 3))]
+
+
 def test_the_background_follows_undo_and_a_new_place(placed, tmp_path):
     first, second = (write_geojson(tmp_path / f"{row}.geojson", [line((row, 0), (row, 8))]) for row in (1, 2))
 

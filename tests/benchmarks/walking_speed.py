@@ -59,10 +59,8 @@ def write_book(path, shape, hours):
     book = FileBook(path)
     update, records = Update(book), Records(book)
     write_settings(update, {"rule": "4", "travel": "walking", "labor_hours": hours, **place.settings})
-    drawn = [basemap.BasemapPart(name, parts.pack_lines([each], place)) for name, each in lines.items()]
-    basemap.keep(
-        records, [basemap.BasemapPart(parts.TERRAIN, parts.pack_terrain(parts.Pixels(heights, frame))), *drawn]
-    )
+    drawn = {name: parts.pack_lines([each], place) for name, each in lines.items()}
+    basemap.keep(records, {parts.TERRAIN: parts.pack_terrain(parts.Pixels(heights, frame)), **drawn})
     records.write(update)
     update.commit()
 

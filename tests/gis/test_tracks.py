@@ -43,6 +43,11 @@ def test_each_day_of_a_track_is_read_as_it_would_be_alone(tmp_path):
     assert together == tuple(entry for day in days for entry in logged(tmp_path, day).entries)
 
 
+def test_a_tracks_hours_are_free_of_rounding_noise(tmp_path):
+    for spots in np.random.default_rng(4).uniform(1.1, 1.9, (5, 7, 2)):
+        assert [entry.hours for entry in logged(tmp_path, segment("2026-03-02T15:00", spots)).entries] == [0.5]
+
+
 def test_the_number_of_a_track_is_no_amount(tmp_path):
     (entry,) = logged(tmp_path, "<number>1</number>", segment("2026-03-02T15:00", across(0))).entries
     assert (entry.hours, entry.plants) == (0.5, None)

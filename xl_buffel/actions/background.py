@@ -12,7 +12,6 @@ from xl_buffel.gis.basemap_import import read_parts
 from xl_buffel.gis.request import option
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.state.records import Records
-from xl_buffel.workbook.state.steps import begin_step, end_step
 from xl_buffel.workbook.update import Update
 
 _PARTS = {**{name: f"the {name}" for name in (*LINES, TERRAIN)}, AERIAL: "the aerial picture"}
@@ -34,28 +33,19 @@ def background(
     if remove == (path is not None):
         raise InputError("Give either a file or --remove.")
     structure, settings = import_steps.read_options(book, overrides)
-    records, label = Records(book), _PARTS[name]
-    is_kept = name in basemap.kept_names(records)
+    records, update, label = Records(book), Update(book), _PARTS[name]
+    is_kept = name in (records.get(basemap.KIND) or {})
     if path is None:
         if not is_kept:
             raise InputError(f"There is nothing to remove: this workbook does not keep {label}.")
-        drawn, report, warnings = [basemap.BasemapPart(name, None)], [], []
-        step, finding = f"Removing {label}", f"Removed {label} from the field pack."
-    else:
-        ui.progress(f"Reading {path.name}...")
-        found, request = read_parts(name, path, settings, structure.shape)
-        drawn, report, warnings = (
-            [basemap.BasemapPart(*each) for each in found.items()],
-            request.report,
-            request.warnings,
-        )
-        if is_kept and name in found and not settings.import_keep:
-            warnings.append(f"This replaced {label} from before. To have both: {option('keep', 'yes')}.")
-        step, finding = f"Adding {path.name} to the field pack", f"The field pack now shows {label} of {path.name}."
-        if name not in (AERIAL, "washes", "boundary") and settings.travel != "distance":
-            finding += " Crews' routes allow for that from the next plan on."
-    record = begin_step(book, records, step)
-    record["basemap"] = basemap.keep(records, drawn, add=settings.import_keep)
-    update = Update(book)
-    end_step(update, records, record)
-    return import_steps.finish(update, records, finding, report, warnings)
+        basemap.keep_as_step(update, records, f"Removing {label}", {name: None})
+        return import_steps.finish(update, records, f"Removed {label} from the field pack.", [], [])
+    ui.progress(f"Reading {path.name}...")
+    drawn, request = read_parts(name, path, settings, structure.shape)
+    if is_kept and name in drawn and not settings.import_keep:
+        request.warnings.append(f"This replaced {label} from before. To have both: {option('keep', 'yes')}.")
+    basemap.keep_as_step(update, records, f"Adding {path.name} to the field pack", drawn, add=settings.import_keep)
+    finding = f"The field pack now shows {label} of {path.name}."
+    if name not in (AERIAL, "washes", "boundary") and settings.travel != "distance":
+        finding += " Crews' routes allow for that from the next plan on."
+    return import_steps.finish(update, records, finding, request.report, request.warnings)

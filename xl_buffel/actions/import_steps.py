@@ -92,7 +92,7 @@ def write_import(
     layers: Sequence[tuple[LayerSpec, Grid]],
     where: Place | None,
     rebuilds: bool,
-    drawn: Sequence[basemap.BasemapPart] = (),
+    drawn: basemap.Parts | None = None,
     only: Mapping[str, Mask] | None = None,
     sighting: Sighting | None = None,
 ) -> None:
@@ -106,7 +106,7 @@ def write_import(
     replaced = list(structure.grids.values()) if rebuilds else [spec for spec, _ in layers]
     step = begin_import(update.book, logbook, structure, what, replaced, where, rebuilds)
     step["written"] = {key: grid_digest(grid) for key, grid in grids.items()}
-    step["basemap"] = basemap.keep(records, drawn, afresh=rebuilds, add=settings.import_keep)
+    step["basemap"] = basemap.keep(records, drawn or {}, afresh=rebuilds, add=settings.import_keep)
     if where:
         write_settings(update, place_settings(where))
     if rebuilds or grids.keys() & {"population", TREATED.key}:

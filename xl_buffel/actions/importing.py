@@ -137,10 +137,12 @@ def import_layers(
     sighting = Sighting(~np.isnan(plants.grid), plants.from_cover) if plants else None
     update, what = Update(book), listed([path.name for _, path in files])
     where = place_of(settings, shape) if any(result.shapes for _, result in results.values()) else None
-    drawn = [part for spec, result in results.values() for part in basemap.parts_of(spec, result, where)]
+    drawn: basemap.Parts = {}
+    for spec, result in results.values():
+        drawn = {**drawn, **basemap.parts_of(spec, result, where)}
     if unit_files:
         part, request = units.units_part(update, records, unit_files, settings, shape)
-        drawn, report, warnings = [*drawn, part], report + request.report, warnings + request.warnings
+        drawn, report, warnings = {**drawn, **part}, report + request.report, warnings + request.warnings
     import_steps.write_import(
         update, records, structure, settings, what, layers, placed, resized, drawn, written, sighting
     )

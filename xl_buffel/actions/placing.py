@@ -72,7 +72,7 @@ def place(book: Book, ui: Ui = ABSENT, path: Path = Path(), overrides: Mapping[s
     capacity = np.where(boundary.inside, np.where(np.isnan(old), spec.new_value or 0, old), np.nan)
     # Inside the boundary of a grid that stays, a capacity that is filled in is left exactly as it is.
     only = {} if moves else {spec.key: ~boundary.inside | np.isnan(old)}
-    drawn = [basemap.boundary_part(boundary)]
+    drawn = basemap.boundary_part(boundary)
     import_steps.write_import(
         update, records, structure, settings, path.name, [(spec, capacity)], boundary.place, moves, drawn, only
     )
@@ -112,7 +112,7 @@ def _grow(
     step = import_steps.begin_import(
         book, logbook, structure, what, list(structure.grids.values()), place, rebuilds=True
     )
-    step["basemap"] = basemap.keep(records, [basemap.boundary_part(boundary)])
+    step["basemap"] = basemap.keep(records, basemap.boundary_part(boundary))
 
     write_settings(update, place.settings)
     reset_layers(update, structure, place.shape)

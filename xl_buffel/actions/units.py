@@ -19,7 +19,6 @@ from xl_buffel.workbook.layout.report import MAX_UNITS, UNIT, UNITS
 from xl_buffel.workbook.reading.entries import read_entries
 from xl_buffel.workbook.reading.structure import Structure
 from xl_buffel.workbook.state.records import Records
-from xl_buffel.workbook.state.steps import begin_step, end_step
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.entries import EntryRow, append_rows
 
@@ -37,9 +36,7 @@ def import_units(
 ) -> Outcome:
     update, names = Update(book), listed([path.name for path in paths])
     part, request = units_part(update, records, paths, settings, shape)
-    step = begin_step(book, records, f"The import of units from {names}")
-    step["basemap"] = basemap.keep(records, [part])
-    end_step(update, records, step)
+    basemap.keep_as_step(update, records, f"The import of units from {names}", part)
     return import_steps.finish(update, records, f"Imported units from {names}.", request.report, request.warnings)
 
 
@@ -49,7 +46,7 @@ def kept_units(records: Records, place: Place | None) -> dict[str, Any]:
 
 def units_part(
     update: Update, records: Records, paths: Sequence[Path], settings: Settings, shape: tuple[int, int]
-) -> tuple[basemap.BasemapPart, Request]:
+) -> tuple[basemap.Parts, Request]:
     """The units of these files, and what there is to report. New names get a row on the Units sheet.
 
     They replace the earlier units, unless the import is to keep what is there.
@@ -77,4 +74,4 @@ def units_part(
     request.report.append(
         f"The report now has totals by unit. On the sheet {sheet}, each can have least and most hours."
     )
-    return basemap.BasemapPart(PART, pack_units(found, request)), request
+    return {PART: pack_units(found, request)}, request

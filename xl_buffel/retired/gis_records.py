@@ -18,8 +18,8 @@ from xl_buffel.gis.proposing.proposal import propose
 from xl_buffel.gis.proposing.understanding import understand
 from xl_buffel.gis.readers.delimited import Rows
 from xl_buffel.gis.readers.json_file import json_records
-from xl_buffel.gis.recipe import ColumnMeaning, Role
 from xl_buffel.gis.readers.xml_file import gpx_records, kml_records
+from xl_buffel.gis.recipe import ColumnMeaning, Role
 from xl_buffel.gis.request import Imported, Request
 from xl_buffel.gis.to_grid.observing import observe
 from xl_buffel.gis.to_grid.raster_import import read_tile

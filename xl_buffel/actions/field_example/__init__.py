@@ -58,9 +58,7 @@ def _enter(book: Document, evidence: Evidence, ground: parts.Basemap) -> None:
     add_to_log(update, logbook, rows)
     keep_and_show(update, inputs.following_ledger())
     assert ground.terrain is not None
-    drawn = [
-        basemap.BasemapPart(name, parts.pack_lines(shapes.tolist(), PLACE)) for name, shapes in ground.lines.items()
-    ]
-    basemap.keep(logbook.records, [basemap.BasemapPart(parts.TERRAIN, parts.pack_terrain(ground.terrain)), *drawn])
+    drawn = {name: parts.pack_lines(shapes.tolist(), PLACE) for name, shapes in ground.lines.items()}
+    basemap.keep(logbook.records, {parts.TERRAIN: parts.pack_terrain(ground.terrain), **drawn})
     logbook.records.write(update)
     update.commit()

@@ -264,7 +264,7 @@ def _timed(entry: WorkEntry, track: Any, seconds: Grid, people: float, request: 
     steps = objects(shapely.linestrings(np.stack([points, ends], axis=1)))
     stands = (points == ends).all(axis=1)
     steps[stands] = shapely.points(points[stands])
-    spent = np.nan_to_num(shared_out(steps, seconds, place))
+    spent = np.nan_to_num(shared_out(steps, seconds, place)).round(6)  # so that half an hour is exactly 0.5
     cells = sorted({*entry.cells, *((row, column) for row, column in np.argwhere(spent >= _STAY_SECONDS).tolist())})
     hours = [float(spent[cell]) / 3600 for cell in cells]
     request.report.append(
