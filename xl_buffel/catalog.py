@@ -240,7 +240,7 @@ _SET_UP = (
         trial=Trial(answer="Old wells"),
     ),
     Action(
-        "add_method", "methods.add_method",
+        "add_method", "editing.add_method",
         "Adds a way to treat besides Crew, with its own hours. Volunteers and Helicopter come with starting values.",
         "Add method", "TableInsert", fills="Methods",
         dialog=Dialog(

@@ -21,7 +21,9 @@ from tests.support.books import (
     text_of,
     write_grid,
 )
-from tests.support.evidence import marked
+from tests.support.evidence import log_file, marked, survey_file
+from xl_buffel.workbook.reading.inputs import read_inputs
+from xl_buffel.workbook.update import Update
 
 
 def everything(path):
@@ -220,3 +222,21 @@ def test_lost_records_are_pointed_out(book):
     with editing(book) as workbook:
         delete_sheet(workbook, "Records")
     assert "Records sheet was deleted" in ok("check", book)
+
+
+@pytest.mark.parametrize("which", ["book", "site"])
+def test_the_inputs_that_a_step_commits_with_are_those_that_the_sheets_then_give(which, request, monkeypatch):
+    path, commit, compared = request.getfixturevalue(which), Update.commit, []
+
+    def commit_and_compare(update, backup=None, inputs=None):
+        copy = commit(update, backup, inputs)
+        if inputs:
+            assert inputs.digests == read_inputs(update.book).digests
+            compared.append(backup)
+        return copy
+
+    monkeypatch.setattr(Update, "commit", commit_and_compare)
+    ok("survey", path, survey_file(path, {(1, 1): 1, (2, 2): 0.5}))
+    ok("log", path, log_file(path, "year,row,column,hours,plants\n2026,2,2,3,900\n2027,1,1,2,4000\n"))
+    ok("advance", path, "--yes")
+    assert compared[-2:] == ["log", "advance"]

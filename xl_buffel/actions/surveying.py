@@ -70,7 +70,7 @@ def survey(
     sheet = draw_survey(update, added[-1], grids[-1], inputs.landscape, settings)
     remember(update, records)
     records.write(update)
-    backup = update.commit("survey")
+    backup = update.commit("survey", inputs if model_class(settings).follows_ledger else None)
 
     lines = []
     for listing, grid in zip(added, grids, strict=True):
@@ -233,8 +233,7 @@ def map_survey(book: Book, ui: Ui = ABSENT, number: int | str | None = None) -> 
     sheet = draw_survey(
         update, chosen, logbook.store.surveys.as_grid(chosen, logbook.store.frame), inputs.landscape, settings
     )
-    logbook.records.write(update)
-    backup = update.commit("survey" if shown.needs_backup else None)
+    backup = update.commit("survey" if shown.needs_backup else None, inputs)
     lines = [
         f"Survey {each.number}, of {each.year}, from {each.name}{'' if each.use else ' (left out)'}"
         for each in listings.values()

@@ -11,10 +11,9 @@ import shapely
 from shapely.geometry import mapping
 
 from xl_buffel.actions.background import background
-from xl_buffel.actions.editing import set_values
+from xl_buffel.actions.editing import add_method, set_values
 from xl_buffel.actions.field_example.land import PLACE, on_ground
 from xl_buffel.actions.importing import import_layers
-from xl_buffel.actions.methods import add_method
 from xl_buffel.actions.surveying import survey
 from xl_buffel.gis.crs import WGS84, transform
 from xl_buffel.workbook.xlsx.document import Document

@@ -70,14 +70,14 @@ def log(
 
     # Write.
     source = _append(update, inputs, rows, names)
-    shown = keep_and_show(update, inputs.following_ledger(), with_maps=True)
+    inputs = inputs.following_ledger()
+    shown = keep_and_show(update, inputs, with_maps=True)
     step["source"], step["logged"] = source, rows_as_written(logbook, source)
     end_step(update, records, step)
     warnings += once(records, "log", log_warnings(inputs, sorted({*years, logbook.year})))
     warnings += once(records, "herbicide", warnings_of_limits(inputs, years))
     remember(update, records)
-    records.write(update)
-    backup = update.commit("log")
+    backup = update.commit("log", inputs)
 
     assert logbook.log.table
     hours = sum(row.event.hours or 0 for row in rows)
