@@ -84,3 +84,10 @@ def test_a_warning_comes_back_with_its_cause(book):
 def test_a_setting_for_one_run_is_warned_of_in_each_such_run(book):
     for _ in range(2):
         assert "only the field model uses it" in ok("forecast", book, "--set", "seed_distance=40")
+
+
+def test_what_a_new_name_changes_is_told_once_though_a_report_does_not_keep_the_name(book):
+    ok("add-method", book, "Volunteers")
+    ok("log", book, log_file(book, "row,column,hours,method\n1,1,2,Volunteers\n"))
+    type_rows(book, "Methods", ["Contractor"])
+    assert [ok(command, book).count("By its new name") for command in ("report", "plan")] == [1, 0]

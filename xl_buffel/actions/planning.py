@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import itertools
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,13 +45,9 @@ def plan(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool
     calculation = Calculation(book, ui, overrides, dry_run)
     inputs, update = calculation.inputs, calculation.update
 
-    # Compute. The plan goes into the ledger, which so far is only in memory.
+    # Compute.
     solved = _solve(inputs, ui)
-    replaced, kept = save_plan(inputs, solved.order, solved.days_before)
-    warnings = [*solved.order.plan.warnings, *kept]
-    if (first := inputs.settings.start_year) > 1:
-        warnings.append(f"First treated year is {first}. That delays forecasts only, not this plan.")
-    calculation.warn("plan", warnings, "Start")
+    calculation.warn("plan", solved.warnings, "Start")
     lines, data = report.in_words(solved.order, solved.ranking), _as_data(solved.order, solved.ranking)
     if dry_run:
         return calculation.finish(Outcome("\n".join(lines), data=data))
@@ -60,11 +55,11 @@ def plan(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool
     # Write.
     ui.progress("Writing the map...")
     shown = keep_and_show(update, inputs)
-    sheet = _write_sheets(update, inputs, solved, warnings, calculation.standing)
+    sheet = _write_sheets(update, inputs, solved, calculation.standing)
     lines += shown.notes
     if changed := shown.population_cells:
         lines.append(f"Population was brought up to date with the surveys and settings, in {counted(changed, 'cell')}.")
-    outcome = Outcome("\n".join(lines), (*solved.renumbered, *replaced), data, sheet)
+    outcome = Outcome("\n".join(lines), tuple(solved.news), data, sheet)
     return calculation.finish(outcome, backup="plan" if shown.needs_backup else None)
 
 
@@ -72,14 +67,13 @@ class _Solved(NamedTuple):
     order: WorkOrder
     ranking: Ranking
     coordinates: report.Coordinates | None
-    days_before: int
-    """The crew days that were done under the season's earlier plans."""
-    renumbered: list[str]
-    """What to say of the blocks' numbers."""
+    warnings: list[str]
+    news: list[str]
+    """What the plan changes for those who had the last one: the blocks' numbers, and the marks on Treated."""
 
 
-def _solve(inputs: Inputs, ui: Ui) -> _Solved:
-    """Choose the cells, group them into blocks, and give those their numbers in the ledger."""
+def _solve(inputs: Inputs, ui: Ui, saves: bool = True) -> _Solved:
+    """Choose the cells, group them into blocks, and enter those in the ledger, which so far is only in memory."""
     landscape, settings, records = inputs.landscape, inputs.settings, inputs.logbook.records
     place = place_of(settings, landscape.shape)
     require_terrain(landscape, settings, records)
@@ -88,7 +82,11 @@ def _solve(inputs: Inputs, ui: Ui) -> _Solved:
     solve = functools.partial(plan_and_rank, so_far=so_far)
     result, ranking = ui.runner.run_one("Choosing the cells", solve, landscape, settings, committed, report.EXTRA_HOURS)
     order, renumbered = issue_blocks(inputs.logbook, work_order(landscape, settings, result))
-    return _Solved(order, ranking, _coordinates(result, place) if place else None, days_before, renumbered)
+    replaced, kept = save_plan(inputs, order, days_before) if saves else ([], [])
+    warnings = [*result.warnings, *kept]
+    if settings.start_year > 1:
+        warnings.append(f"First treated year is {settings.start_year}. That delays forecasts only, not this plan.")
+    return _Solved(order, ranking, _coordinates(result, place) if place else None, warnings, [*renumbered, *replaced])
 
 
 def _coordinates(result: Plan, place: Place) -> report.Coordinates:
@@ -102,10 +100,10 @@ def _coordinates(result: Plan, place: Place) -> report.Coordinates:
     )
 
 
-def _write_sheets(update: Update, inputs: Inputs, solved: _Solved, warnings: Sequence[str], standing: int) -> str:
+def _write_sheets(update: Update, inputs: Inputs, solved: _Solved, standing: int) -> str:
     """Start gets the plan's own warnings, and only the number of the standing ones."""
-    if standing:
-        warnings = [f"The inputs have {counted(standing, 'warning')}. See {CHECK_INPUTS}.", *warnings]
+    pointer = [f"The inputs have {counted(standing, 'warning')}. See {CHECK_INPUTS}."] if standing else []
+    warnings = [*pointer, *solved.warnings]
     return report.write_plan(update, inputs, solved.order, solved.ranking, solved.coordinates, warnings)
 
 
@@ -113,15 +111,14 @@ def draw_plan(
     update: Update, inputs: Inputs, records: Records, ui: Ui, start_treated: bool = True
 ) -> tuple[WorkOrder, Outcome]:
     """Plan within another action's update, as Undo does. `start_treated` also keeps the plan in `records`."""
-    standing, solved = list(itertools.chain(*standing_warnings(inputs).values())), _solve(inputs, ui)
-    order, ranking = solved.order, solved.ranking
+    standing = list(itertools.chain(*standing_warnings(inputs).values()))
+    solved = _solve(inputs, ui, saves=start_treated)
     if start_treated:
-        save_plan(inputs, order, solved.days_before)
         keep_and_show(update, inputs)
         records.copy_from(inputs.logbook.records)
-    sheet = _write_sheets(update, inputs, solved, order.plan.warnings, len(standing))
-    message = "\n".join(report.in_words(order, ranking))
-    return order, Outcome(message, (*order.plan.warnings, *standing), _as_data(order, ranking), sheet)
+    order, sheet = solved.order, _write_sheets(update, inputs, solved, len(standing))
+    message = "\n".join(report.in_words(order, solved.ranking))
+    return order, Outcome(message, (*solved.warnings, *standing), _as_data(order, solved.ranking), sheet)
 
 
 def _as_data(order: WorkOrder, ranking: Ranking) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from xl_buffel.actions import basemap
+from xl_buffel.actions.calculation import once
 from xl_buffel.actions.log_checks import warnings_of_renaming
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.replaced_files import save_as
@@ -55,9 +56,9 @@ def report(
     update = Update(book)
     sheet = _fill_sheet(update, figures, warnings)
     replaced = save_as(path, ".pdf", lambda draft: write_report(draft, figures, under, inside))
+    warnings += once(inputs.logbook.records, "renames", warnings_of_renaming(inputs.logbook))
     update.commit(inputs=inputs)
     message = f"{tables.finding(figures)}\nFilled the sheet {sheet}, and saved the report as {path}.{replaced}"
-    warnings += warnings_of_renaming(inputs.logbook)
     return Outcome(message, (*warnings, *update.warnings), tables.as_data(figures), sheet, path)
 
 

@@ -123,7 +123,7 @@ def _follow_renames(update: Update, inputs: Inputs) -> list[str]:
     if not any(method.former_names for method in logbook.store.methods):
         return []
     rename_methods_in_log(update, logbook)
-    update.warnings += warnings_of_renaming(logbook)
+    update.warnings += once(logbook.records, "renames", warnings_of_renaming(logbook))
     for layer, spec in (
         (inputs.layers["overrides"], overrides_spec(names)),
         (logbook.layers["treated"], treated_spec(names)),

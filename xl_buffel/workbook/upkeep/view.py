@@ -4,7 +4,6 @@ With research on, every sheet appears when it is first used. With it off, a mana
 """
 
 import itertools
-from collections.abc import Collection
 from typing import TypeGuard
 
 from xl_buffel.model.settings import RESEARCH_GROUPS, SETTINGS
@@ -21,7 +20,7 @@ def research_is_on(update: Changes) -> bool:
 
 
 def switch_research(update: Changes, on: bool) -> None:
-    show_settings(update, RESEARCH_GROUPS, on)
+    _show_research_settings(update, on)
     if not on:
         update.name(RESEARCH_OFF, update.area(SETTINGS_TABLE))
         update.changes += map(HideSheet, _titles(update, tabs.ON_REQUEST | tabs.PASSING | tabs.RESEARCH))
@@ -29,15 +28,19 @@ def switch_research(update: Changes, on: bool) -> None:
         update.drop_name(RESEARCH_OFF)
 
 
-def show_settings(update: Changes, groups: Collection[str], shown: bool) -> None:
-    """Show or hide the rows of these groups, wherever they now are. A heading goes when all its settings go."""
+def _show_research_settings(update: Changes, shown: bool) -> None:
+    """Show or hide their rows, wherever they now are. A heading goes when all its settings go."""
     table = update.area(SETTINGS_TABLE)
     cells = ((update.names.get(setting_name(key)), spec) for key, spec in SETTINGS.items())
     settings = {cell.top: spec for cell, spec in cells if cell and table.contains(cell)}
-    heights = {row: row_height(spec) for row, spec in settings.items() if spec.group in groups}
+    heights = {row: row_height(spec) for row, spec in settings.items() if spec.group in RESEARCH_GROUPS}
     for row, (label,) in enumerate(Preview(update).values(table.at(0, 0, table.rows)), table.top):
         below = list(itertools.takewhile(settings.__contains__, itertools.count(row + 1)))
-        if isinstance(label, str) and label.startswith(tuple(groups)) and all(each in heights for each in below):
+        if (
+            isinstance(label, str)
+            and label.startswith(tuple(RESEARCH_GROUPS))
+            and all(each in heights for each in below)
+        ):
             heights.setdefault(row, row_height(label))
     for row, height in sorted(heights.items()):
         update.changes.append(SetRowHeight(Area(table.sheet, row, table.left), height if shown else 0))
