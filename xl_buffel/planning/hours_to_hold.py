@@ -32,21 +32,25 @@ def bracket(trials: Sequence[Trial]) -> tuple[Trial | None, Trial | None]:
     return max(too_few, default=None), enough
 
 
-def next_hours(trials: Sequence[Trial], ample: float, precision: float, step: float = 1) -> float | None:
+def next_hours(
+    trials: Sequence[Trial], ample: float, precision: float, step: float = 1, reach: float = 1e3
+) -> float | None:
     """The hours to try next. None once too few and enough are within `step` hours, or the share `precision` of enough.
 
-    It is None too if no hours are needed, or if even `ample` hours fail.
+    It is None too if no hours are needed, or if even `ample` hours fail. The second try is within the factor `reach` of
+    the first, and later ones may go farther.
     """
     too_few, enough = bracket(trials)
+    is_last_try = len(trials) >= _TRIES_BEFORE_EXTREME
     if enough is None:
         assert too_few is not None
         if too_few.hours >= ample:
             return None
-        return ample if len(trials) >= _TRIES_BEFORE_EXTREME else min(max(_beyond(trials, precision), step), ample)
+        return ample if is_last_try else min(max(_beyond(trials, precision, reach), step), ample)
     if too_few is None:
         if not enough.hours:
             return None
-        return 0 if len(trials) >= _TRIES_BEFORE_EXTREME else _beyond(trials, precision)
+        return 0 if is_last_try else _beyond(trials, precision, reach)
     margin = max(precision * enough.hours, step)
     if enough.hours - too_few.hours <= margin:
         return None
@@ -68,11 +72,12 @@ def between(too_few: Trial, enough: Trial) -> float:
     return too_few.hours * (enough.hours / too_few.hours) ** share
 
 
-def _beyond(trials: Sequence[Trial], precision: float) -> float:
+def _beyond(trials: Sequence[Trial], precision: float, reach: float) -> float:
     """When all trials are on one side: hours a little past where the last two point."""
     last, slope = trials[-1], _USUAL_SLOPE
     if len(trials) > 1 and (before := trials[-2]).hours and last.hours != before.hours:
         seen = math.log(before.peak / last.peak) / math.log(last.hours / before.hours)
         slope = min(max(seen, _SLOPES[0]), _SLOPES[1])
     past = (1 + precision / 2) ** len(trials) * 1.1 ** (len(trials) - 1)
-    return last.hours * last.peak ** (1 / slope) * (past if last.peak > 1 else 1 / past)
+    factor = min(math.exp(abs(math.log(last.peak)) / slope) * past, reach ** (len(trials) ** 2))
+    return last.hours * factor if last.peak > 1 else last.hours / factor

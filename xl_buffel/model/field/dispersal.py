@@ -12,6 +12,8 @@ from xl_buffel.model.settings import Settings
 
 _REACH_IN_MEANS = 10
 """Seed that would go farther along a row or column is dropped. That is under 1 in 20,000."""
+_JUMP_REACH_IN_SINGLE_PRECISION = 6
+"""Rounding loses more of the long jumps than this does."""
 _NOISE = {"float64": 2e-14, "float32": 1e-7}
 """A transform's rounding error, as a share of the grid's greatest value. Less seed than that is dropped."""
 
@@ -54,7 +56,8 @@ class Dispersal:
         kernels = [_kernel_settings(run) for run in runs]
         if len(set(kernels)) == 1:
             kernels = kernels[:1]
-        reach = math.ceil(_REACH_IN_MEANS * max(max(near, far if share else 0) for near, far, share in kernels))
+        jumps = _JUMP_REACH_IN_SINGLE_PRECISION if precision == np.float32 else _REACH_IN_MEANS
+        reach = math.ceil(max(max(_REACH_IN_MEANS * near, jumps * far if share else 0) for near, far, share in kernels))
         down, across = min(reach, rows - 1), min(reach, columns - 1)
         # A transform wraps around, so the grid is padded by the kernel's reach.
         self._padded = _quick_length(rows + down), _quick_length(columns + across)

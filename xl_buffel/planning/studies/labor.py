@@ -60,21 +60,22 @@ def _holding_hours(landscape: Landscape, settings: Settings) -> float | None:
         return None
     ample = math.ceil(max(everything.hours))
 
-    def search(rule: str, hours: float | None, precision: float) -> float:
+    def search(rule: str, hours: float | None, precision: float, reach: float) -> float:
         trials: list[Trial] = []
         while hours is not None:
             hours = min(_STEP_HOURS * round(hours / _STEP_HOURS), ample)
             if hours in dict(trials):  # Rounding has led back to an amount that was tried.
                 hours += _STEP_HOURS if dict(trials)[hours] > 1 else -_STEP_HOURS
             trials.append(Trial(hours, _peak(forecast(landscape, at_hours(settings, hours), rule), level, settings)))
-            hours = next_hours(trials, ample, precision, _STEP_HOURS)
+            hours = next_hours(trials, ample, precision, _STEP_HOURS, reach)
         _, enough = bracket(trials)
         return enough.hours if enough else ample
 
     start = settings.labor_hours or ample / 2
-    if settings.rule == "lookahead":  # Rule 1 is far quicker, and needs about as many hours.
-        start = search("1", start, 2 * _PRECISION)
-    return search(settings.rule, start, _PRECISION)
+    if settings.rule != "lookahead":
+        return search(settings.rule, start, _PRECISION, reach=10)
+    # Rule 1 is far quicker, and needs only a little more.
+    return search("lookahead", 0.9 * search("1", start, 2 * _PRECISION, reach=10), _PRECISION, reach=1.2)
 
 
 def _first_year(settings: Settings) -> int:
