@@ -106,7 +106,7 @@ def test_a_long_run_asks_first(field_book, monkeypatch):
 def test_stopping_leaves_the_workbook_as_it_was(field_book):
     class Impatient(Ui):
         def progress(self, text):
-            if "1 of 2" in text:
+            if "2 of 3" in text:
                 raise KeyboardInterrupt
 
     before = field_book.read_bytes()

@@ -1,15 +1,18 @@
 """The search for the fewest yearly hours that hold damage at its level. Each try is a whole forecast, so it aims.
 
-More hours nearly always mean less damage, and on logarithmic scales the peak falls about in a straight line.
+More hours nearly always mean less damage. They slow its growth, so their *gain*, ln(peak with no hours ÷ peak), is
+about in proportion to them.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
-_USUAL_SLOPE, _SLOPES = 1.5, (0.5, 4.0)
-"""The percent by which the peak falls for 1% more hours: a first guess, and the range of those that are believed."""
-_TRIES_BEFORE_EXTREME = 4
+_USUAL_POWER, _LEAST_POWER, _MOST_POWER = 1.1, 0.3, 3.0
+"""The power of the hours with which the gain rises: a first guess, and the range of those that are believed."""
+_FLOOR = 0.3
+"""Below about this peak nearly every cell is treated, so a trial says little of how many hours were spare."""
+_TRIES_BEFORE_AMPLE = 4
+_LOWEST_PEAK, _HIGHEST_PEAK = 1e-6, 1e12
 
 
 class Trial(NamedTuple):
@@ -21,63 +24,80 @@ class Trial(NamedTuple):
 def peak_of(damage: float, level: float) -> float:
     """`damage` beside `level`, kept within bounds so that it has a logarithm."""
     if damage <= level * (1 + 1e-6):
-        return min(max(damage / level, 1e-3), 1) if level else 1e-3
-    return min(damage / level, 1e3) if level else 1e3
+        return min(max(damage / level, _LOWEST_PEAK), 1) if level else _LOWEST_PEAK
+    return min(damage / level, _HIGHEST_PEAK) if level else _HIGHEST_PEAK
 
 
-def bracket(trials: Sequence[Trial]) -> tuple[Trial | None, Trial | None]:
-    """The most hours that were too few, and the fewest that were enough."""
-    enough = min((trial for trial in trials if trial.peak <= 1), default=None)
-    too_few = (trial for trial in trials if trial.peak > 1 and (enough is None or trial.hours < enough.hours))
-    return max(too_few, default=None), enough
+class HoursSearch:
+    """Call `next_hours`, forecast with them and `add` the result, until there are no next hours."""
 
+    def __init__(self, first: float, ample: float, precision: float, step: float = 1) -> None:
+        """It ends when too few hours are within `step` of enough, or within the share `precision` of it."""
+        self._first, self._ample, self._precision, self._step = first, ample, precision, step
+        self.trials: list[Trial] = []
+        """The first is of no hours."""
 
-def next_hours(
-    trials: Sequence[Trial], ample: float, precision: float, step: float = 1, reach: float = 1e3
-) -> float | None:
-    """The hours to try next. None once too few and enough are within `step` hours, or the share `precision` of enough.
+    def add(self, hours: float, peak: float) -> None:
+        self.trials.append(Trial(hours, peak))
 
-    It is None too if no hours are needed, or if even `ample` hours fail. The second try is within the factor `reach` of
-    the first, and later ones may go farther.
-    """
-    too_few, enough = bracket(trials)
-    is_last_try = len(trials) >= _TRIES_BEFORE_EXTREME
-    if enough is None:
-        assert too_few is not None
-        if too_few.hours >= ample:
+    @property
+    def enough(self) -> float:
+        """The fewest hours that were seen to hold, or infinity."""
+        return min((trial.hours for trial in self.trials if trial.peak <= 1), default=math.inf)
+
+    @property
+    def too_few(self) -> float:
+        return max((trial.hours for trial in self.trials if trial.peak > 1 and trial.hours < self.enough), default=0)
+
+    def next_hours(self) -> float | None:
+        """The hours to try next, or None if the search is over."""
+        if not self.trials:
+            return 0
+        if len(self.trials) == 1:
+            return min(self._first, self._ample) if self.enough else None
+        too_few, enough = self.too_few, self.enough
+        if too_few >= self._ample or enough - too_few <= max(self._precision * min(enough, self._ample), self._step):
             return None
-        return ample if is_last_try else min(max(_beyond(trials, precision, reach), step), ample)
-    if too_few is None:
-        if not enough.hours:
-            return None
-        return 0 if is_last_try else _beyond(trials, precision, reach)
-    margin = max(precision * enough.hours, step)
-    if enough.hours - too_few.hours <= margin:
-        return None
-    if not too_few.hours:
-        return enough.hours / 4
-    if len({trial.peak > 1 for trial in trials[-3:]}) == 1:  # Aiming keeps landing on one side, as at a tipping point.
-        return math.sqrt(too_few.hours * enough.hours)
-    # Near either end, go just far enough from it that the next try can close the bracket.
-    least = max(too_few.hours / (1 - 0.9 * precision), too_few.hours + step)
-    most = min(enough.hours * (1 - 0.9 * precision), enough.hours - step)
-    return sorted([least, between(too_few, enough), most])[1]
+        # Going this far from either end lets the next trial close the bracket.
+        least, most = too_few / (1 - 0.9 * self._precision), enough * (1 - 0.9 * self._precision)
+        hours = min(max(self._aim(), least), most, self._ample) if least < most else (too_few + enough) / 2
+        on_step = max(round(hours / self._step), too_few // self._step + 1) * self._step
+        return min(on_step - self._step if on_step >= enough else on_step, self._ample)
 
+    def _aim(self) -> float:
+        """The estimate, or where aiming fails, as at a tipping point, a step that is sure to make progress."""
+        too_few, enough, tried = self.too_few, self.enough, self.trials[1:]
+        is_stuck = len(tried) >= 3 and len({trial.peak > 1 for trial in tried[-3:]}) == 1
+        if enough == math.inf:
+            is_hopeless = len(tried) > _TRIES_BEFORE_AMPLE or self._nearest()[1] == _LEAST_POWER
+            return self._ample if is_stuck and is_hopeless else self.estimate()
+        if not too_few:
+            return enough / 4 if is_stuck or (len(tried) > 1 and tried[-1].peak < _FLOOR) else self.estimate()
+        aims_too_high = dict(self.trials)[enough] < _FLOOR and self.estimate() > too_few**0.25 * enough**0.75
+        return math.sqrt(too_few * enough) if is_stuck or aims_too_high else self.estimate()
 
-def between(too_few: Trial, enough: Trial) -> float:
-    """The hours between two trials at which the peak should be 1."""
-    if not too_few.hours:
-        return enough.hours
-    share = math.log(too_few.peak) / math.log(too_few.peak / enough.peak)
-    return too_few.hours * (enough.hours / too_few.hours) ** share
+    def estimate(self) -> float:
+        """The hours at which the peak should be 1, going by the two trials that came nearest."""
+        nearest, power = self._nearest()
+        hours = nearest.hours * (self._gain(1) / self._gain(nearest.peak)) ** (1 / (power or _USUAL_POWER))
+        return min(max(hours, self.too_few), self.enough)
 
+    def is_near(self, factor: float) -> bool:
+        """Whether the estimate is within this factor of a trial, and rests on how the peak was seen to respond."""
+        if len(self.trials) < 3 or self.too_few >= self._ample:
+            return False
+        nearest, power = self._nearest()
+        responds = power != _LEAST_POWER if power else self.too_few > 0 and self.enough < math.inf
+        return responds and 1 / factor < self.estimate() / nearest.hours < factor
 
-def _beyond(trials: Sequence[Trial], precision: float, reach: float) -> float:
-    """When all trials are on one side: hours a little past where the last two point."""
-    last, slope = trials[-1], _USUAL_SLOPE
-    if len(trials) > 1 and (before := trials[-2]).hours and last.hours != before.hours:
-        seen = math.log(before.peak / last.peak) / math.log(last.hours / before.hours)
-        slope = min(max(seen, _SLOPES[0]), _SLOPES[1])
-    past = (1 + precision / 2) ** len(trials) * 1.1 ** (len(trials) - 1)
-    factor = min(math.exp(abs(math.log(last.peak)) / slope) * past, reach ** (len(trials) ** 2))
-    return last.hours * factor if last.peak > 1 else last.hours / factor
+    def _nearest(self) -> tuple[Trial, float | None]:
+        """The trial whose gain is nearest to what is needed, and the power that leads to it from the next nearest."""
+        telling = [trial for trial in self.trials[1:] if trial.peak > _FLOOR] or self.trials[-1:]
+        nearest, *others = sorted(telling, key=lambda trial: abs(math.log(self._gain(trial.peak) / self._gain(1))))
+        if not others or others[0].hours == nearest.hours:
+            return nearest, None
+        power = math.log(self._gain(others[0].peak) / self._gain(nearest.peak), others[0].hours / nearest.hours)
+        return nearest, min(max(power, _LEAST_POWER), _MOST_POWER)
+
+    def _gain(self, peak: float) -> float:
+        return max(math.log(self.trials[0].peak / peak), 1e-4)

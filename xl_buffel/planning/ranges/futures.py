@@ -23,7 +23,7 @@ TRUTH, WEATHER, PLANTS, SURVEYS, LOOKING = range(5)
 # cache, and each job hands back one grid, so capping the jobs caps the memory.
 _CELLS_IN_A_STACK = 20_000
 _MOST_IN_A_STACK = 25
-_MOST_JOBS = 40
+_MOST_JOBS = 25
 
 
 @dataclass(frozen=True)

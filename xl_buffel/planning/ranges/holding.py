@@ -2,12 +2,13 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from xl_buffel.model.landscape import Grid
-from xl_buffel.planning.hours_to_hold import Trial, between, bracket, next_hours, peak_of
+from xl_buffel.planning.hours_to_hold import HoursSearch, peak_of
 from xl_buffel.planning.ranges.futures import Futures
 from xl_buffel.planning.ranges.policy import QuickPolicy
 from xl_buffel.planning.ranges.prices import DOLLARS, HOURS
@@ -18,8 +19,8 @@ CONFIDENCES = (50, 80, 90)
 
 _PRECISION = 0.1
 """A run's search ends once too few hours are within this share of enough."""
-_LARGE_SITE_CELLS, _LARGE_SITE_PRECISION = 20_000, 0.5
-"""On a large site damage falls smoothly with hours, not cell by cell, so they are interpolated between wider tries."""
+_LARGE_SITE_CELLS, _NEAR_ENOUGH = 20_000, 1.6
+"""On a large site damage falls smoothly with hours, so an estimate within this factor of a trial is taken."""
 _YEARS_OF_BACKLOG = 8
 """If Crew has no hours, the search starts at those that would treat today's infested cells once in this many years."""
 
@@ -75,31 +76,26 @@ class Holding:
         return np.array([crew_dollars / np.where(crew_hours > 0, crew_hours, np.inf), others])
 
 
-def needs_of(futures: Futures, policy: QuickPolicy, as_planned: Holding | None = None) -> Needs:
-    """Search for all the runs' hours at once. `as_planned` is what they did under the workbook's own limits."""
-    count, today, settings = len(futures.numbers), policy.today.population, policy.settings
-    backlog = policy.prices.of(HOURS, 0, today).sum(where=policy.model.present(today) & policy.treatable)
+def needs_of(futures: Futures, policy: QuickPolicy, known: Mapping[float, Holding] | None = None) -> Needs:
+    """Search for all the runs' hours at once. `known` has what they did at some of Crew's hours, to spare trying."""
+    count, today, known = len(futures.numbers), policy.today.population, known or {}
+    backlog = float(policy.prices.of(HOURS, 0, today).sum(where=policy.model.present(today) & policy.treatable))
+    first = policy.settings.labor_hours or max(backlog / _YEARS_OF_BACKLOG, 1)
     overrun = np.maximum(futures.landscape.capacity, futures.start.population).reshape(count, -1)
-    ample = futures.prices.of(HOURS, 0, overrun).sum(axis=1)
-    hours = np.full(count, settings.labor_hours or max(backlog / _YEARS_OF_BACKLOG, 1), dtype=float)
-    known = as_planned if at_hours(settings, hours[0]) == settings else None
-    trials: list[list[Trial]] = [[] for _ in range(count)]
-    costs, is_large = np.zeros((2, count)), today.size >= _LARGE_SITE_CELLS
-    precision = _LARGE_SITE_PRECISION if is_large else _PRECISION
-    while (unsettled := ~np.isnan(hours)).any():
-        holding, known = known or _try(futures.only(unsettled), policy, hours[unsettled]), None
+    searches = [HoursSearch(first, ample, _PRECISION) for ample in futures.prices.of(HOURS, 0, overrun).sum(axis=1)]
+    near = _NEAR_ENOUGH if today.size >= _LARGE_SITE_CELLS else 1
+    costs = np.zeros((2, count))
+    while True:
+        hours = np.array([None if search.is_near(near) else search.next_hours() for search in searches], dtype=float)
+        if not (unsettled := ~np.isnan(hours)).any():
+            needs = [search.estimate() if search.is_near(near) else search.enough for search in searches]
+            return Needs(np.array(needs), *costs)
+        holding = known.get(hours[0]) if (hours == hours[0]).all() else None
+        holding = holding or _try(futures.only(unsettled), policy, hours[unsettled])
         for run, peak, cost in zip(np.flatnonzero(unsettled), holding.peaks, holding.costs.T, strict=True):
-            trials[run].append(Trial(hours[run], peak))
-            if peak <= 1:
+            if peak <= 1 or searches[run].enough == math.inf:
                 costs[:, run] = cost
-            hours[run] = next_hours(trials[run], ample[run], precision)  # None becomes NaN.
-    return Needs(np.array([_need(*bracket(each), is_large) for each in trials]), *costs)
-
-
-def _need(too_few: Trial | None, enough: Trial | None, interpolate: bool) -> float:
-    if enough is None:
-        return math.inf
-    return between(too_few, enough) if too_few and interpolate else enough.hours
+            searches[run].add(hours[run], peak)
 
 
 def _try(futures: Futures, policy: QuickPolicy, hours: Grid) -> Holding:

@@ -15,7 +15,6 @@ from xl_buffel.model.settings import ACRE_WIDTH
 from xl_buffel.planning.ranges.futures import LOOKING, SiteUncertainty, random_for
 from xl_buffel.planning.ranges.policy import PlanningBasis, QuickPolicy
 from xl_buffel.planning.ranges.prices import DOLLARS, HOURS, single
-from xl_buffel.planning.simulation import Progress
 
 _MOST_DRAWS, _FEWEST_DRAWS = 400, 100
 _CELLS_IN_ALL_DRAWS = 8_000_000
@@ -42,9 +41,7 @@ class SurveyStop:
         return float(rows.mean()), float(columns.mean())
 
 
-def where_to_look(
-    landscape: Landscape, policy: QuickPolicy, uncertainty: SiteUncertainty, progress: Progress = lambda text: None
-) -> list[SurveyStop]:
+def where_to_look(landscape: Landscape, policy: QuickPolicy, uncertainty: SiteUncertainty) -> list[SurveyStop]:
     """The stops that fit in the survey hours, with the most gain per hour first."""
     settings = policy.settings
     blocks = _blocks(landscape.shape, max(round(ACRE_WIDTH / settings.cell_size), 1))
@@ -55,7 +52,6 @@ def where_to_look(
     random, at_once = random_for(settings, LOOKING), max(_CELLS_AT_ONCE // inside.size, 1)
     draws = min(max(_CELLS_IN_ALL_DRAWS // inside.size, _FEWEST_DRAWS), _MOST_DRAWS)
     for done in range(0, draws, at_once):
-        progress(f"Finding where to look: {done / draws:.0%}")
         plants = uncertainty.draw_plants(random, min(at_once, draws - done)).population.reshape(-1, inside.size)
         for gains in _gains(policy, planned, prices, single(plants)):
             by_block = np.bincount(blocks, gains * inside, count)

@@ -87,18 +87,28 @@ class QuickPolicy:
     """One rule on one site. It differs from the real planner in taking cells by worth per hour, not by a knapsack."""
 
     def __init__(self, landscape: Landscape, settings: Settings, rule: str) -> None:
-        self.landscape, self.settings, self.rule = landscape, settings, rule
+        self.landscape, self.settings = landscape, settings
         self.model = FieldModel(settings, single(landscape.capacity))
         self.prices = prices_of(landscape, [settings])
-        exposed = exposure(landscape, settings).combined.ravel()
-        self.exposure = single(exposed)
+        self.exposure = single(exposure(landscape, settings).combined.ravel())
         self.treatable = treatable(landscape, settings).ravel()
         self.treatable_exposure = self.exposure * self.treatable
         streak = landscape.years_treated.reshape(1, -1)
         self.today = PlanningBasis(single(landscape.population).reshape(1, -1), streak, 0)
-        self._future_harm = future_harm(landscape, settings, exposed) if rule == "lookahead" else None
         self._least = single(least_density(landscape, settings)).reshape(len(settings.all_methods), -1)
+        self._follow(rule)
+
+    def _follow(self, rule: str) -> None:
+        self.rule, self._future_harm = rule, None
+        if rule == "lookahead":
+            self._future_harm = future_harm(self.landscape, self.settings, self.exposure.astype(float))
         self._turns = self._best_turns(*self.limits(0))
+
+    def with_rule(self, rule: str) -> "QuickPolicy":
+        """For another rule. The two share their grids, so that less is sent to workers."""
+        changed = copy.copy(self)
+        changed._follow(rule)
+        return changed
 
     def with_limits_of(self, settings: Settings) -> "QuickPolicy":
         """For other hours and dollars. With few hours, Crew should leave a helicopter the cells that it can take."""

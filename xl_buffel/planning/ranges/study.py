@@ -2,9 +2,10 @@
 
 import functools
 import itertools
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +21,12 @@ from xl_buffel.planning.ranges.looking import SurveyStop, where_to_look
 from xl_buffel.planning.ranges.policy import QuickPolicy
 from xl_buffel.planning.ranges.seasons import SimulatedSeason, damage_of, treated, untreated
 from xl_buffel.planning.studies.runner import IN_PLACE, Runner
+from xl_buffel.planning.studies.scenarios import at_hours
 
 _SECONDS_PER_CELL_YEAR = 6e-7
 """Of one run through the whole study, on one core of an ordinary computer."""
 _USEFUL_WORKERS = 8
+_LABEL = "Batches of possible futures"
 
 Policies = Mapping[str, QuickPolicy]
 
@@ -76,7 +79,8 @@ def outcomes(
     landscape: Landscape, settings: Settings, uncertainty: SiteUncertainty, runner: Runner = IN_PLACE
 ) -> Outcomes:
     """The fans and the chance map alone, which take a small part of the time of `ranges`."""
-    return _outcomes(_run(landscape, settings, uncertainty, _policies(landscape, settings, [settings.rule]), runner))
+    jobs = _jobs(landscape, settings, uncertainty, _policies(landscape, settings, [settings.rule]))
+    return _outcomes(functools.reduce(_joined, runner.run(_LABEL, operator.call, jobs)))
 
 
 def ranges(landscape: Landscape, settings: Settings, uncertainty: SiteUncertainty, runner: Runner = IN_PLACE) -> Ranges:
@@ -87,8 +91,11 @@ def ranges(landscape: Landscape, settings: Settings, uncertainty: SiteUncertaint
     runner = runner.expecting(seconds_needed(landscape, settings))
     runner.progress("Preparing the rules...")
     policies = _policies(landscape, settings, RULES)
-    tally = _run(landscape, settings, uncertainty, policies, runner)
-    by_run, policy = tally.by_run, policies[settings.rule]
+    policy = policies[settings.rule]
+    jobs = [(where_to_look, landscape, policy, uncertainty), *_jobs(landscape, settings, uncertainty, policies)]
+    stops, *tallies = runner.run(_LABEL, operator.call, jobs)
+    tally = functools.reduce(_joined, tallies)
+    by_run = tally.by_run
     needs = Needs(*by_run["needs"].T)
     totals = dict(zip(RULES, by_run["totals"].T, strict=True))
     drawn = {key.removeprefix("drawn "): values for key, values in by_run.items() if key.startswith("drawn ")}
@@ -99,7 +106,7 @@ def ranges(landscape: Landscape, settings: Settings, uncertainty: SiteUncertaint
         standings=standings(totals, settings.rule),
         damage_shares=shares_of_spread(totals[settings.rule], drawn),
         hours_shares=shares_of_spread(needs.hours, drawn),
-        stops=where_to_look(landscape, policy, uncertainty, runner.progress),
+        stops=stops,
         planned=policy.plan(policy.today).methods.reshape(landscape.shape) > 0,
     )
 
@@ -127,14 +134,15 @@ def seconds_needed(landscape: Landscape, settings: Settings, runner: Runner = IN
 
 def _policies(landscape: Landscape, settings: Settings, rules: Sequence[str]) -> Policies:
     require_field_model(settings)
-    return {rule: QuickPolicy(landscape, settings, rule) for rule in rules}
+    policy = QuickPolicy(landscape, settings, settings.rule)
+    return {rule: policy if rule == settings.rule else policy.with_rule(rule) for rule in rules}
 
 
-def _run(
-    landscape: Landscape, settings: Settings, uncertainty: SiteUncertainty, policies: Policies, runner: Runner
-) -> _Tally:
-    jobs = [(landscape, settings, uncertainty, policies, stacks) for stacks in batches_of_runs(landscape, settings)]
-    return functools.reduce(_joined, runner.run("Batches of possible futures", _job, jobs))
+def _jobs(
+    landscape: Landscape, settings: Settings, uncertainty: SiteUncertainty, policies: Policies
+) -> list[tuple[Any, ...]]:
+    """For each batch of runs, a function and its arguments."""
+    return [(_job, landscape, settings, uncertainty, policies, each) for each in batches_of_runs(landscape, settings)]
 
 
 def _job(
@@ -148,8 +156,8 @@ def _stack(futures: Futures, policies: Policies) -> _Tally:
     """With every rule's policy, this covers the whole study. With one, it covers the fans and the chance map."""
     settings = futures.settings
     policy = policies[settings.rule]
-    own, holding = _follow(futures, policy, treated(futures, policy), mapped=settings.forecast_treated)
-    idle, _ = _follow(futures, policy, untreated(futures), mapped=not settings.forecast_treated)
+    own, as_planned = _follow(futures, policy, treated(futures, policy), mapped=settings.forecast_treated)
+    idle, left_alone = _follow(futures, policy, untreated(futures), mapped=not settings.forecast_treated)
     by_run = own.by_run | {f"untreated {key}": values for key, values in idle.by_run.items()}
     if len(policies) > 1:
 
@@ -160,7 +168,10 @@ def _stack(futures: Futures, policies: Policies) -> _Tally:
             return np.transpose([damage_of(season.left, policy) for season in seasons]).sum(axis=1)
 
         by_run["totals"] = np.transpose([total(rule) for rule in RULES])
-        by_run["needs"] = np.transpose(needs_of(futures, policy, holding))
+        known = {} if settings.methods else {0.0: left_alone}
+        if at_hours(settings, settings.labor_hours) == settings:
+            known[settings.labor_hours] = as_planned
+        by_run["needs"] = np.transpose(needs_of(futures, policy, known))
         by_run |= {f"drawn {unknown}": values for unknown, values in drawn_values(futures, policy).items()}
     return _Tally(own.infested + idle.infested, by_run)
 

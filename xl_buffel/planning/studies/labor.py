@@ -9,7 +9,7 @@ from typing import Any
 from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.forecast import Forecast, forecast
-from xl_buffel.planning.hours_to_hold import Trial, bracket, next_hours, peak_of
+from xl_buffel.planning.hours_to_hold import HoursSearch, peak_of
 from xl_buffel.planning.studies.runner import IN_PLACE, Runner
 from xl_buffel.planning.studies.scenarios import at_hours
 
@@ -60,22 +60,18 @@ def _holding_hours(landscape: Landscape, settings: Settings) -> float | None:
         return None
     ample = math.ceil(max(everything.hours))
 
-    def search(rule: str, hours: float | None, precision: float, reach: float) -> float:
-        trials: list[Trial] = []
-        while hours is not None:
-            hours = min(_STEP_HOURS * round(hours / _STEP_HOURS), ample)
-            if hours in dict(trials):  # Rounding has led back to an amount that was tried.
-                hours += _STEP_HOURS if dict(trials)[hours] > 1 else -_STEP_HOURS
-            trials.append(Trial(hours, _peak(forecast(landscape, at_hours(settings, hours), rule), level, settings)))
-            hours = next_hours(trials, ample, precision, _STEP_HOURS, reach)
-        _, enough = bracket(trials)
-        return enough.hours if enough else ample
+    def fewest(rule: str, first: float, precision: float) -> float:
+        search = HoursSearch(_STEP_HOURS * math.ceil(first / _STEP_HOURS), ample, precision, _STEP_HOURS)
+        while (hours := search.next_hours()) is not None:
+            is_idle = not hours and not settings.methods
+            result = untreated if is_idle else forecast(landscape, at_hours(settings, hours), rule)
+            search.add(hours, _peak(result, level, settings))
+        return min(search.enough, ample)
 
-    start = settings.labor_hours or ample / 2
-    if settings.rule != "lookahead":
-        return search(settings.rule, start, _PRECISION, reach=10)
-    # Rule 1 is far quicker, and needs only a little more.
-    return search("lookahead", 0.9 * search("1", start, 2 * _PRECISION, reach=10), _PRECISION, reach=1.2)
+    first = max(settings.labor_hours, _STEP_HOURS)
+    if settings.rule == "lookahead":  # Rule 1 is far quicker, and needs only a little more.
+        first = 0.9 * fewest("1", first, 2 * _PRECISION) or first
+    return fewest(settings.rule, first, _PRECISION)
 
 
 def _first_year(settings: Settings) -> int:
