@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from xl_buffel.model.limits import MAX_PEOPLE, MAX_YEARS
@@ -282,7 +283,7 @@ class Settings:
                 dataclasses.replace(SETTINGS["year"], key=f"A year of the yearly {key}").checked(year)
                 dataclasses.replace(SETTINGS[key], key=f"{key} for {year}").checked(limit)
 
-    @property
+    @cached_property
     def all_methods(self) -> tuple[Method, ...]:
         """Crew, then the added methods: method number n is at index n - 1. Crew's dollars come from Eq. 6 instead."""
         crew = Method(

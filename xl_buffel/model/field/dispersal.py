@@ -14,7 +14,7 @@ _REACH_IN_MEANS = 10
 """Seed that would go farther along a row or column is dropped. That is under 1 in 20,000."""
 _JUMP_REACH_IN_SINGLE_PRECISION = 6
 """Rounding loses more of the long jumps than this does."""
-_NOISE = {"float64": 2e-14, "float32": 1e-7}
+_NOISE = {np.float64: 2e-14, np.float32: 1e-7}
 """A transform's rounding error, as a share of the grid's greatest value. Less seed than that is dropped."""
 
 # Seed that flies an exponential distance with mean m, in any direction, lands as a round Gaussian does whose standard
@@ -74,10 +74,10 @@ class Dispersal:
         # have to pad, and keep to single precision only with "ortho".
         np.fft.rfft(wide, norm="ortho", out=waves[..., :rows, :])
         np.fft.fft(waves, axis=-2, norm="ortho", out=waves)
-        waves = waves * self._spectrum
+        waves *= self._spectrum
         np.fft.ifft(waves, axis=-2, norm="ortho", out=waves)
-        landed = np.fft.irfft(waves[..., :rows, :], width, norm="ortho")[..., :columns].copy()
-        np.copyto(landed, 0, where=landed <= _NOISE[precision.name] * seed.max(axis=(-2, -1), keepdims=True))
+        landed = np.maximum(np.fft.irfft(waves[..., :rows, :], width, norm="ortho", out=wide)[..., :columns], 0)
+        landed *= landed > _NOISE[precision.type] * seed.max(axis=(-2, -1), keepdims=True)
         return landed
 
 
