@@ -164,7 +164,7 @@ def _earlier_runs(records: Records, new: ShownRecord) -> list[int]:
         return options.pop("import_columns", None), options
 
     last: ShownRecord | None = records.get(_SHOWN)
-    if not last or not last.get("runs") or (last["action"], last["files"]) != (new["action"], new["files"]):
+    if not last or not last.get("runs") or (last["action"], last.get("files")) != (new["action"], new["files"]):
         return []
     (answers, options), (earlier_answers, earlier_options) = map(answers_and_options, (new, last))
     is_corrected = _RUNS_AGAIN.get() or (answers not in (None, earlier_answers) and options == earlier_options)
@@ -274,7 +274,7 @@ def continue_import(book: Book, ui: Ui = ABSENT) -> Outcome:
     update.commit()
 
     is_last_step = shown.get("step") == _last_step_digest(records)
-    if (is_last_step or shown.get("runs")) and shown["files"] != _files_digest(paths):
+    if (is_last_step or shown.get("runs")) and shown.get("files") not in (None, _files_digest(paths)):
         raise InputError(
             "The file has changed or moved since it was imported, so the recipe was kept but not run. Import the file "
             "again. If it should take the place of the earlier one, click Fix > Undo last step first."

@@ -167,7 +167,7 @@ def _before(book: Book, records: Records, spec: LayerSpec, shape: tuple[int, int
 def _by_layer(
     files: Sequence[tuple[str, Path]], structure: Structure, problems: list[str]
 ) -> list[tuple[LayerSpec, bool, list[Path]]]:
-    """Each layer, whether its files hold elevations, and those files. A name that is no layer adds to `problems`."""
+    """Group the files by layer, and by whether they hold elevations. A name that is no layer adds to `problems`."""
     groups: dict[tuple[str, bool], tuple[LayerSpec, bool, list[Path]]] = {}
     for name, path in files:
         elevation = name.strip().lower() == ELEVATION
@@ -180,7 +180,7 @@ def _by_layer(
 
 
 def _settings_for(spec: LayerSpec, settings: Settings, all_specs: Sequence[LayerSpec]) -> Settings:
-    """When roads or terrain come in along with a survey, the species and year are the survey's alone."""
+    """One layer's options. When roads or terrain come in with a survey, the species and year are the survey's."""
     has_survey = any(other.key in ("population", TREATED.key) for other in all_specs)
     if has_survey and (spec.needed_inside or spec.key == "capacity"):
         return dataclasses.replace(settings, import_species=None, import_year=None)

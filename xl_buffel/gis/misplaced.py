@@ -51,7 +51,7 @@ def off_the_grid(x: Grid, y: Grid, crs: str, place: Place, request: Request) -> 
 
 
 def _likely_system(x: Grid, y: Grid, place: Place) -> str | None:
-    """Of Web Mercator and the systems made for this spot (state plane zones among them), one that fits the points."""
+    """A system that fits the points: Web Mercator, or one made for this spot, such as a state plane zone."""
     from pyproj.aoi import AreaOfInterest
     from pyproj.database import query_crs_info
     from pyproj.enums import PJType

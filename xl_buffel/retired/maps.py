@@ -13,10 +13,11 @@ from xl_buffel.gis.writers.field_map import draw_mark, draw_symbol
 from xl_buffel.gis.writers.map_margins import draw_edges, draw_legend, draw_scale
 from xl_buffel.gis.writers.map_style import INK, MARK_LABELS, WHITE, View
 from xl_buffel.gis.writers.pdf_map import ABOVE_MAP, BELOW_MAP, WIDEST_MAP, MapFrame, draw_swatch, draw_tag
-from xl_buffel.gis.writers.pdf_page import draw_footer
+from xl_buffel.gis.writers.pdf_page import PageColumn, draw_footer
 from xl_buffel.model.landscape import Counts
 from xl_buffel.planning.work_order import WorkCell, WorkOrder, building_cells, road_cells
 
+Column = PageColumn
 GRID_LINE = "#C9CCC8"
 GROUND_COLORS = ("#EDEDED", "#FFFFFF", "#BFE0CE", "#A6A6A6", "#484848")
 

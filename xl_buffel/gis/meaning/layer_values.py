@@ -65,5 +65,5 @@ def layer_values(features: Features, column: ColumnMeaning, request: Request) ->
 
 
 def _bare(cell: CellValue) -> CellValue:
-    """Without its percent or degree sign."""
+    """A cell without its percent or degree sign."""
     return cell * 100 if isinstance(cell, Percent) else cell.strip().rstrip("%°") if isinstance(cell, str) else cell

@@ -337,7 +337,7 @@ def methods_named(features: Features, column: ColumnMeaning, request: Request) -
 
 
 def method_named(cell: CellValue, request: Request) -> str | None:
-    """For a log: the workbook's method that a word names, in full or cut short. With no methods given, the word."""
+    """The workbook's method that a log's word names, in full or cut short. With no methods given, the word itself."""
     word = tidy(str(cell))
     exact = [name for name in request.methods if squeeze(name) == squeeze(word)]
     if exact or is_void(cell):

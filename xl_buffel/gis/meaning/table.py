@@ -50,7 +50,7 @@ def table_records(rows: Rows, header_at: int, request: Request) -> Features:
 
 
 def _unmerged(rows: Rows) -> tuple[list[list[CellValue]], dict[tuple[int, int], int]]:
-    """Cells merged down a column each take its value. Also, for each of those, how many rows share it."""
+    """Give each of the cells that are merged down a column its value. Also returns how many rows share each."""
     cells, shared = [list(row) for row in rows.cells] if rows.merged else rows.cells, {}
     for top, left, bottom, _ in rows.merged:
         for row in range(top, bottom):

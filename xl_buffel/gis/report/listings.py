@@ -15,7 +15,7 @@ from xl_buffel.gis.report.footprints import Footprint
 from xl_buffel.gis.report.herbicide import product_totals
 from xl_buffel.gis.report.program import Program, YearOfWork
 from xl_buffel.gis.report.tables import ACRES, HOURS, Cell, Section, products_section, shown
-from xl_buffel.gis.writers.pdf_page import Column
+from xl_buffel.gis.writers.pdf_page import PageColumn
 from xl_buffel.ledger.application import Field, Use, read_application
 from xl_buffel.ledger.events import Worked
 from xl_buffel.ledger.ground import Ground
@@ -70,7 +70,7 @@ def applications(program: Program, when: When) -> list[Section]:
             row = work.rows[index]
             lines.append(((row.date or datetime.date.max, row.id), _application_line(work, index, product, use)))
         uses += own
-    columns = [Column(title, width) for title, width in _RECORD_WIDTHS.items()]
+    columns = [PageColumn(title, width) for title, width in _RECORD_WIDTHS.items()]
     note = "This is a copy of the Work log. It does not show that a label or a law was complied with."
     record = Section("", columns, [line for _, line in sorted(lines, key=lambda pair: pair[0])], note, row_height=28)
     return [record, products_section(product_totals(uses))] if uses else [record]
@@ -167,8 +167,8 @@ def seen_and_done(program: Program, title: str, area: Footprint) -> Section:
         *(each for year in program.ledger.years for each in _work_on(program.year(year), area)),
     ]
     rows = [row for _, row in sorted(events, key=lambda event: event[0])]
-    figures = Column("Acres here", 52, "right", format=ACRES), Column("Hours here", 52, "right", format=HOURS)
-    columns = Column("When", 56), Column("What", 110), *figures, Column("Details", 250)
+    figures = PageColumn("Acres here", 52, "right", format=ACRES), PageColumn("Hours here", 52, "right", format=HOURS)
+    columns = PageColumn("When", 56), PageColumn("What", 110), *figures, PageColumn("Details", 250)
     acres = shown(program.acres(area.shares))
     note = f"{title} covers {acres} acres. Work that reached beyond it is shared out by area."
     return Section("", columns, rows, note if rows else "Nothing is on record here.", row_height=20)

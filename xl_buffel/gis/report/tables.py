@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from xl_buffel.gis.report.figures import Effort, Report
 from xl_buffel.gis.report.herbicide import ProductTotal
-from xl_buffel.gis.writers.pdf_page import Column
+from xl_buffel.gis.writers.pdf_page import PageColumn
 from xl_buffel.ledger.products import Amount, in_words
 from xl_buffel.phrases import counted
 
@@ -18,7 +18,7 @@ Cell = str | float | None
 
 class Section(NamedTuple):
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[PageColumn]
     rows: Sequence[Sequence[Cell]]
     """A row of a single text heads a group."""
     note: str = ""
@@ -86,10 +86,12 @@ def is_minimum(report: Report, part: str) -> bool:
     return bool(report.rows_without[part] or report.work.marked.any())
 
 
-def _columns(first: str, formats: Mapping[str, str]) -> list[Column]:
+def _columns(first: str, formats: Mapping[str, str]) -> list[PageColumn]:
     """A column of names, and then one of figures for each title and format."""
-    figures = (Column(title, max(62, 4.8 * len(title)), "right", format=format) for title, format in formats.items())
-    return [Column(first, 130), *figures]
+    figures = (
+        PageColumn(title, max(62, 4.8 * len(title)), "right", format=format) for title, format in formats.items()
+    )
+    return [PageColumn(first, 130), *figures]
 
 
 def _ground(report: Report) -> Section:

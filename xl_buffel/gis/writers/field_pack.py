@@ -33,8 +33,8 @@ from xl_buffel.gis.writers.pdf_page import (
     MUTED,
     RIGHT,
     TABLE_HEAD,
-    Column,
     Document,
+    PageColumn,
     stroke,
     table,
     write,
@@ -66,8 +66,8 @@ _ROOM_AROUND_PARKING = 0.06
 
 _INDEX_ROW, _NOTE_HEIGHT, _GAP = 13, 16, 6
 _MOST_ROWS_IN_ONE_TABLE, _MOST_ROWS = 8, 15
-_INDEX = [Column("", 44), Column("For", 62), Column("Blocks", 62)]
-_INDEX += [Column(title, 30, "right") for title in ("Acres", "Hours", "Page")]
+_INDEX = [PageColumn("", 44), PageColumn("For", 62), PageColumn("Blocks", 62)]
+_INDEX += [PageColumn(title, 30, "right") for title in ("Acres", "Hours", "Page")]
 
 # Each row of boxes, by caption and relative width.
 _SPRAYING = (
@@ -249,7 +249,7 @@ class _Pack(Document):
     def _draw_block_lines(self, blocks: Sequence[Block], tables: int, lines: int, note: str) -> None:
         """Draw a line of the form for each block. The lines that are left over are blank."""
         columns = [
-            Column(title, width, "right" if title in _NUMBERS else "left", to_fill=title in _TO_FILL)
+            PageColumn(title, width, "right" if title in _NUMBERS else "left", to_fill=title in _TO_FILL)
             for title, width in _WIDTHS[tables].items()
             if title != "Position" or self.place.crs
         ]
@@ -257,7 +257,13 @@ class _Pack(Document):
         self._draw_tables(columns, rows + [[]] * (tables * lines - len(rows)), tables, lines, _ROW_HEIGHT, note)
 
     def _draw_tables(
-        self, columns: Sequence[Column], rows: Sequence[list[str]], tables: int, lines: int, height: float, note: str
+        self,
+        columns: Sequence[PageColumn],
+        rows: Sequence[list[str]],
+        tables: int,
+        lines: int,
+        height: float,
+        note: str,
     ) -> None:
         """Draw rows in tables side by side, each of so many lines, with a note below."""
         span = (RIGHT - LEFT + _GAP) / tables

@@ -30,7 +30,7 @@ _STROKE_ONLY = 1
 
 
 @dataclass(frozen=True)
-class Column:
+class PageColumn:
     title: str
     width: float
     align: str = "left"
@@ -171,7 +171,7 @@ def draw_footer(page: Canvas, text: str, number: int, pages: int) -> None:
 def table(
     page: Canvas,
     top: float,
-    columns: Sequence[Column],
+    columns: Sequence[PageColumn],
     rows: Sequence[Sequence[str]],
     height: float,
     sides: tuple[float, float] = (LEFT, RIGHT),
@@ -202,7 +202,7 @@ def table(
 def _row(
     page: Canvas,
     bottom: float,
-    columns: Sequence[Column],
+    columns: Sequence[PageColumn],
     sides: tuple[float, float],
     texts: Sequence[str],
     height: float,

@@ -1,4 +1,4 @@
-"""The doubtful part of a choice of methods, as an integer program for OR-Tools CP-SAT."""
+"""The part of a choice of methods that bounds leave undecided, as an integer program for OR-Tools CP-SAT."""
 
 import math
 from dataclasses import dataclass
