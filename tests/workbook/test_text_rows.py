@@ -69,6 +69,18 @@ def test_text_and_tree_agree(seed, monkeypatch):
     assert as_text == before_and_after(some_edits(seed))
 
 
+def test_dates_are_read_and_written_as_excel_shows_them_when_it_counts_from_1904():
+    made, stream = openpyxl.Workbook(), io.BytesIO()
+    made.epoch = openpyxl.utils.datetime.MAC_EPOCH
+    made.active.append([datetime.datetime(2027, 3, 4), datetime.time(7, 30)])
+    made.save(stream)
+    book = Document(stream.getvalue(), "book.xlsx")
+    assert book.read(WHOLE)[0][:2] == [datetime.datetime(2027, 3, 4), datetime.datetime(1899, 12, 30, 7, 30)]
+    book.apply([Write(WHOLE.at(1, 0, 1, 2), [[datetime.date(2028, 8, 9), datetime.time(6)]])])
+    written = openpyxl.load_workbook(io.BytesIO(book.content)).active[2]
+    assert [cell.value for cell in written] == [datetime.datetime(2028, 8, 9), datetime.time(6)]
+
+
 def test_a_sheet_in_another_encoding_is_read_in_it():
     rows = '<row r="1"><c r="A1" t="inlineStr"><is><t>Ã©</t></is></c></row>'
     content = workbook(rows, '<?xml version="1.0" encoding="ISO-8859-1"?>', "latin-1")

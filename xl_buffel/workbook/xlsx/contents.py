@@ -89,6 +89,11 @@ class Contents:
         return self._sheets.findall("{*}sheet")[self.sheet_names().index(name)]
 
     @property
+    def counts_days_from_1904(self) -> bool:
+        """Whether Excel's option for the date system of early Macs is on."""
+        return any(each.get("date1904") in ("1", "true") for each in self._root.iterfind("{*}workbookPr"))
+
+    @property
     def calculation_is_incomplete(self) -> bool:
         calculation = self._root.find("{*}calcPr")
         return calculation is not None and calculation.get("calcCompleted") in ("0", "false")

@@ -265,7 +265,7 @@ class Sheet:
         self, value: CellValue, style: str | None, column_style: str | None, formula: str = "", spill: str | None = None
     ) -> str:
         """A cell's markup after its address. `formula` is its <f> element, and `spill` marks it as one that spills."""
-        attributes, inner = values.encode(value, is_result=bool(formula))
+        attributes, inner = values.encode(self._decoder.as_stored(value), is_result=bool(formula))
         attributes += _style_attribute(self._decoder.style_for(value, style, column_style))
         if spill:
             attributes += f' cm="{spill}"'

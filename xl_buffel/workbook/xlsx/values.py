@@ -23,6 +23,9 @@ _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[
 _MOMENT, _NUMBER = datetime.date | datetime.time, float | int
 _NOT_A_NUMBER = ErrorValue("#NUM!")
 _LONGEST_TEXT = 32_767
+_DAYS_TO_1904 = 1462
+_LONGEST_DURATION = 367
+"""Days. Up to this, a number in a date's format is a time or a count of hours, the same in both date systems."""
 
 
 class Decoder:
@@ -30,6 +33,7 @@ class Decoder:
 
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
+        self._first_day = _DAYS_TO_1904 if contents.counts_days_from_1904 else 0
         self.date_styles: set[str] = set()
         self.percent_styles: set[str] = set()
         self._styles = styles = self._part("styles")
@@ -55,6 +59,12 @@ class Decoder:
             lender = self._formats[int(plain)] if plain and plain not in self.special_styles else {}
             return self._with_format(style, lender.get("numFmtId", "0"))
         return style
+
+    def as_stored(self, value: CellValue) -> CellValue:
+        """A date as the number of days that this workbook keeps for it, or any other value as it is."""
+        if isinstance(value, datetime.date) and (days := _serial(value) - self._first_day) > _LONGEST_DURATION:
+            return days
+        return value
 
     @property
     def _formats(self) -> Element:
@@ -110,7 +120,7 @@ class Decoder:
             if not math.isfinite(number):
                 return _NOT_A_NUMBER
             if style in self.date_styles:
-                return moment_of(number)
+                return moment_of(number + self._first_day if number > _LONGEST_DURATION else number)
             return Percent(number) if style in self.percent_styles else number
         if kind == "s":
             return self._strings[int(text)] or None
