@@ -66,7 +66,8 @@ def _rows_of(blocks: Sequence[Block], order: WorkOrder, places: Places, note: st
 def _day_row(day: Day, blocks: Sequence[Block], places: Places) -> Row:
     """Its row, column and coordinates are those of the parking place."""
     row, column = map(round, day.parking)
-    what = f"Park here. {day.method} of {day.people}: {day.walking_hours:.1f} h walking, {day.work_hours:.1f} h at work"
+    party = f"{day.method}, {day.people} {'person' if day.people == 1 else 'people'}"
+    what = f"Park here. {party}: {day.walking_hours:.1f} h walking, {day.work_hours:.1f} h at work"
     totals = [sum(block.hours for block in blocks), sum(block.dollars for block in blocks)]
     where = (row + 1, column + 1) if min(row, column) >= 0 else (None, None)
     heading = [f"{DAY} {day.number}", day.crew or None, *where, what]

@@ -188,7 +188,7 @@ def _legend(given: Sequence[Key], settings: Settings, panels: bool) -> tuple[lis
     values: list[CellValue] = []
     shades = ""
     for key in keys:
-        room = math.ceil((len(key.words) + 1.5) / _CHARACTERS_PER_CELL * (2.2 if panels else 1)) if key.words else 0
+        room = math.ceil((len(key.words) + 1) / _CHARACTERS_PER_CELL * (2.2 if panels else 1)) if key.words else 0
         values += [key.symbol, *[f" {key.words}", *[None] * room][:room]]
         shades += chr(key.shade) + chr(maps.NOTHING) * room
     if len(values) > TILE_COLUMNS and not panels:  # There is only one line, so the last keys give way.
