@@ -2,6 +2,7 @@
 
 import datetime
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -155,12 +156,13 @@ def test_spraying_logged_on_no_spray_ground_is_pointed_out(season):
     assert ["Overrides rules out" in said for said in (pulled, sprayed)] == [False, True]
 
 
-def test_a_new_name_that_changes_what_a_method_is_says_so(season):
+def test_a_new_name_that_changes_what_a_method_is_says_so_once(season):
     ok("add-method", season, "Volunteers")
     ok("log", season, log_file(season, "row,column,method,hours\n3,5,Volunteers,4\n"))
     type_rows(season, "Methods", ["Weed Warriors"])
-    for command in ("report", "plan"):
-        assert "Weed Warriors counts as spraying and paid" in ok(command, season)
+    copy = Path(shutil.copy(season, season.with_name("copy.xlsm")))
+    said = ok("report", season), ok("plan", season), ok("plan", copy)
+    assert ["Weed Warriors counts as spraying and paid" in text for text in said] == [True, False, True]
 
 
 def test_history_counts_the_hours_worked_before_a_plan_of_what_was_left(season):

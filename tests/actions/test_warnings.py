@@ -26,7 +26,7 @@ def warnings_of(*arguments):
 
 
 def make_odd(book):
-    ok("set", book, "seed_distance=40", "labor_hours.5=10", "start_year=2", "response_starts=1")
+    ok("set", book, "seed_distance=40", "labor_hours.5=10", "start_year=2", "rule=1")
     type_cells(book, "layer_population", {(1, 1): 50, (6, 1): 2, (2, 10): 1})
     type_cells(book, "layer_overrides", {(1, 2): "treat", (3, 3): "skip"})
     change(book, AddSheet("Work log (2)", blank_sheet(WORK_LOG, "Work log (2)")))
@@ -38,13 +38,13 @@ def test_through_a_year_each_oddity_is_told_once_and_stays_on_no_sheet(book):
     make_odd(book)
     checked = ok("check", book)
     type_cells(book, "treated_cells", {(1, 1): "perhaps"})
-    said = [each for command in ("plan", "forecast", "plan", "budget") for each in warnings_of(command, book)]
+    said = [each for command in ("plan", "forecast", "plan") for each in warnings_of(command, book)]
     said += warnings_of("export", book, "plan", book.with_name("plan.csv"))
     said += warnings_of("survey", book, survey_file(book, {(2, 2): 0.5}))
     type_cells(book, "treated_cells", {(1, 1): None})
     for rows in ("3,3,2", "1,4,2"):  # The first is on ground that is marked "skip".
         said += warnings_of("log", book, log_file(book, f"row,column,hours\n{rows}\n"))
-    said += [each for command in ("plan", "rapid-response", "learn", "report") for each in warnings_of(command, book)]
+    said += [each for command in ("plan", "learn") for each in warnings_of(command, book)]
     said += warnings_of("advance", book, "--yes")
 
     assert [text for text, times in collections.Counter(said).items() if times > 1] == []
@@ -65,12 +65,9 @@ def test_a_later_click_says_how_many_still_stand_and_a_dry_run_gives_them_all(bo
     assert warning in planned(book)["warnings"]
 
 
-def test_a_warning_about_results_is_given_once_and_stays_on_each_ones_sheet(book):
-    said = [ok(command, book) for command in ("forecast", "rapid-response", "priorities")]
-    assert [text.count("due for follow-up") for text in said] == [1, 0, 0]
-    assert "Still open: 1 earlier warning." in said[2]
-    for name in ("output_forecast", "output_priorities"):
-        assert "due for follow-up" in str(shown(book, name))
+def test_a_warning_about_a_result_comes_with_each_such_result_and_is_on_its_sheet(book):
+    assert [ok("forecast", book).count("due for follow-up") for _ in range(2)] == [1, 1]
+    assert "due for follow-up" in str(shown(book, "output_forecast"))
 
 
 def test_a_warning_comes_back_with_its_cause(book):
@@ -84,10 +81,3 @@ def test_a_warning_comes_back_with_its_cause(book):
 def test_a_setting_for_one_run_is_warned_of_in_each_such_run(book):
     for _ in range(2):
         assert "only the field model uses it" in ok("forecast", book, "--set", "seed_distance=40")
-
-
-def test_what_a_new_name_changes_is_told_once_though_a_report_does_not_keep_the_name(book):
-    ok("add-method", book, "Volunteers")
-    ok("log", book, log_file(book, "row,column,hours,method\n1,1,2,Volunteers\n"))
-    type_rows(book, "Methods", ["Contractor"])
-    assert [ok(command, book).count("By its new name") for command in ("report", "plan")] == [1, 0]

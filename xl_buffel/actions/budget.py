@@ -32,7 +32,6 @@ def budget(
 
     ui.progress("Writing the page...")
     sheet = report.write_budget(calculation.update, inputs, study, warnings)
-    calculation.warn("runs", warnings, sheet)
     finding = report.ask_sentence(study, settings)
     lines = (finding, report.change_sentence(study, settings, LESS), untreatable_in_words(inputs.landscape, settings))
     data = {
@@ -43,7 +42,7 @@ def budget(
         "budgets": {key: _as_data(study, key) for key in study.results},
         "untreatable_acres": untreatable_acres(inputs.landscape, settings),
     }
-    return calculation.finish(Outcome("\n".join(filter(None, lines)), data=data, sheet=sheet))
+    return calculation.finish(Outcome("\n".join(filter(None, lines)), tuple(warnings), data, sheet))
 
 
 def _as_data(study: BudgetStudy, key: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The first and last steps of every button that works something out: reading the inputs, and saving the result.
 
-A warning is given once, and then waits where it can be looked up for as long as it applies. One about a result is on
-that result's sheet. A standing warning, which is one about the workbook, is listed by Check inputs.
+A warning about a result comes with that result, each time. A standing warning is one about the workbook, which would
+be true again at every click until it is mended. It is given once, and after that only by Check inputs.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from xl_buffel.actions.log_checks import log_warnings
 from xl_buffel.actions.outcome import Outcome, Ui, with_backup
-from xl_buffel.phrases import counted, listed
+from xl_buffel.phrases import counted
 from xl_buffel.workbook.adapter import Book
 from xl_buffel.workbook.reading.inputs import Inputs, odd_cells, read_inputs
 from xl_buffel.workbook.state.records import Records
@@ -60,23 +60,22 @@ class Calculation:
         self.backup_path: str | None = None
         self._dry_run = dry_run
         self._new: list[str] = []
-        self._earlier: dict[str, str] = {}
-        """Where each warning that was given before can be looked up."""
+        self._earlier: list[str] = []
         by_topic = standing_warnings(self.inputs)
         self.standing = sum(map(len, by_topic.values()))
         """How many standing warnings there are."""
         for topic, warnings in by_topic.items():
-            self.warn(topic, warnings, CHECK_INPUTS)
+            self.warn_once(topic, warnings)
 
-    def warn(self, topic: str, warnings: Sequence[str], found_on: str) -> None:
-        """Give those of a topic's warnings that are new, and only point to where the others are.
+    def warn_once(self, topic: str, warnings: Sequence[str]) -> None:
+        """Give those of a topic's standing warnings that are new, and only count the others.
 
         A dry run gives them all. A run with settings of its own is not remembered, as those may be the cause.
         """
         records = self.inputs.logbook.records
         told = [] if self._dry_run else records.notes(_TOLD).get(topic, [])
         self._new += [warning for warning in warnings if warning not in told]
-        self._earlier |= {warning: found_on for warning in warnings if warning in told}
+        self._earlier += [warning for warning in warnings if warning in told]
         if not self.inputs.overrides:
             once(records, topic, warnings)
 
@@ -91,11 +90,10 @@ class Calculation:
             self.backup_path = self.update.commit(backup, None if changes_inputs else self.inputs)
         message = outcome.message
         if self._earlier:
-            places = listed(list(dict.fromkeys(self._earlier.values())))
-            message += f"\nStill open: {counted(len(self._earlier), 'earlier warning')}. See {places}."
+            message += f"\nStill open: {counted(len(self._earlier), 'earlier warning')}. See {CHECK_INPUTS}."
         return replace(
             outcome,
             message=with_backup(message, self.backup_path if backup else None),
-            warnings=tuple(dict.fromkeys([*self._new, *outcome.warnings, *self.update.warnings])),
-            data={**outcome.data, "earlier_warnings": list(self._earlier)},
+            warnings=tuple(dict.fromkeys([*outcome.warnings, *self._new, *self.update.warnings])),
+            data={**outcome.data, "earlier_warnings": self._earlier},
         )

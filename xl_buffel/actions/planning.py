@@ -15,6 +15,7 @@ from xl_buffel.actions.views import keep_and_show
 from xl_buffel.errors import InputError
 from xl_buffel.gis.place import Place, place_of
 from xl_buffel.model.landscape import Mask
+from xl_buffel.model.settings import Settings
 from xl_buffel.phrases import counted
 from xl_buffel.planning.cautions import require_ground_in_reach
 from xl_buffel.planning.crew_day import Day
@@ -44,13 +45,13 @@ def plan(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool
     # Read.
     calculation = Calculation(book, ui, overrides, dry_run)
     inputs, update = calculation.inputs, calculation.update
+    calculation.warn_once("delay", _delay(inputs.settings))
 
     # Compute.
     solved = _solve(inputs, ui)
-    calculation.warn("plan", solved.warnings, "Start")
     lines, data = report.in_words(solved.order, solved.ranking), _as_data(solved.order, solved.ranking)
     if dry_run:
-        return calculation.finish(Outcome("\n".join(lines), data=data))
+        return calculation.finish(Outcome("\n".join(lines), tuple(solved.warnings), data))
 
     # Write.
     ui.progress("Writing the map...")
@@ -59,7 +60,7 @@ def plan(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool
     lines += shown.notes
     if changed := shown.population_cells:
         lines.append(f"Population was brought up to date with the surveys and settings, in {counted(changed, 'cell')}.")
-    outcome = Outcome("\n".join(lines), tuple(solved.news), data, sheet)
+    outcome = Outcome("\n".join(lines), (*solved.warnings, *solved.news), data, sheet)
     return calculation.finish(outcome, backup="plan" if shown.needs_backup else None)
 
 
@@ -83,10 +84,13 @@ def _solve(inputs: Inputs, ui: Ui, saves: bool = True) -> _Solved:
     result, ranking = ui.runner.run_one("Choosing the cells", solve, landscape, settings, committed, report.EXTRA_HOURS)
     order, renumbered = issue_blocks(inputs.logbook, work_order(landscape, settings, result))
     replaced, kept = save_plan(inputs, order, days_before) if saves else ([], [])
-    warnings = [*result.warnings, *kept]
-    if settings.start_year > 1:
-        warnings.append(f"First treated year is {settings.start_year}. That delays forecasts only, not this plan.")
-    return _Solved(order, ranking, _coordinates(result, place) if place else None, warnings, [*renumbered, *replaced])
+    coordinates = _coordinates(result, place) if place else None
+    return _Solved(order, ranking, coordinates, [*result.warnings, *kept], [*renumbered, *replaced])
+
+
+def _delay(settings: Settings) -> list[str]:
+    first = settings.start_year
+    return [f"First treated year is {first}. That delays forecasts only, not this year's plan."] if first > 1 else []
 
 
 def _coordinates(result: Plan, place: Place) -> report.Coordinates:
@@ -204,7 +208,7 @@ def check(book: Book, ui: Ui = ABSENT) -> Outcome:
         message += (
             f" The Crew list has {counted(len(typed), 'line')} of work, which the next click moves to the Work log."
         )
-    warnings = [*itertools.chain(*standing_warnings(inputs).values()), *revise_years(inputs)]
+    warnings = [*itertools.chain(*standing_warnings(inputs).values()), *_delay(settings), *revise_years(inputs)]
     if stale := in_words(stale_sheets(book, inputs)):
         warnings.append(f"{stale} Click the button that fills each.")
     return Outcome(message, tuple(warnings))

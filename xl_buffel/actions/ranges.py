@@ -53,7 +53,6 @@ def ranges(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bo
     report.draw_chance(update, inputs, found.chance)
     report.write_looking(update, inputs, found.stops, found.planned, coordinates)
     keep_for_export(records, inputs, found)
-    calculation.warn("runs", warnings, sheet)
     finding = report.budget_sentence(found, settings)
     lines = (
         finding,
@@ -65,7 +64,7 @@ def ranges(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bo
     )
     data = {"finding": finding, **_data(found, settings, landscape.shape[1])}
     data["untreatable_acres"] = untreatable_acres(inputs.landscape, settings)
-    return calculation.finish(Outcome("\n".join(filter(None, lines)), data=data, sheet=sheet))
+    return calculation.finish(Outcome("\n".join(filter(None, lines)), tuple(warnings), data, sheet))
 
 
 def _beside(found: study.Ranges, planned: Mask) -> study.Ranges:

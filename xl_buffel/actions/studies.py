@@ -34,9 +34,7 @@ def _report(
     data: Mapping[str, Any],
 ) -> Outcome:
     finding, sheet = write(calculation.update, calculation.inputs, study, warnings)
-    if warnings:  # The studies share theirs, so one that has none must not make the others give them again.
-        calculation.warn("studies", warnings, "the top of the study's sheet")
-    return calculation.finish(Outcome(finding, data={"finding": finding, **data}, sheet=sheet))
+    return calculation.finish(Outcome(finding, tuple(warnings), {"finding": finding, **data}, sheet))
 
 
 def _paths(forecasts: Mapping[str, Forecast]) -> dict[str, Any]:

@@ -36,12 +36,9 @@ def _show_research_settings(update: Changes, shown: bool) -> None:
     heights = {row: row_height(spec) for row, spec in settings.items() if spec.group in RESEARCH_GROUPS}
     for row, (label,) in enumerate(Preview(update).values(table.at(0, 0, table.rows)), table.top):
         below = list(itertools.takewhile(settings.__contains__, itertools.count(row + 1)))
-        if (
-            isinstance(label, str)
-            and label.startswith(tuple(RESEARCH_GROUPS))
-            and all(each in heights for each in below)
-        ):
-            heights.setdefault(row, row_height(label))
+        is_heading = isinstance(label, str) and label.startswith(tuple(RESEARCH_GROUPS))
+        if is_heading and all(each in heights for each in below):
+            heights.setdefault(row, row_height(str(label)))
     for row, height in sorted(heights.items()):
         update.changes.append(SetRowHeight(Area(table.sheet, row, table.left), height if shown else 0))
 
