@@ -113,7 +113,7 @@ def test_rows_stored_from_the_south(tif):
 
 def test_bands(tif):
     write_raster(tif, [[[1]], [[2]]])
-    assert 'Set "Raster band" under Import > Options, or pass --band' in refusal(tif)
+    assert 'Set "Raster band" on the sheet Import recipe, or pass --band' in refusal(tif)
     assert filled(load(tif, import_band=2).grid) == {(0, 0): 2}
     assert "no band 3" in refusal(tif, import_band=3)
 
