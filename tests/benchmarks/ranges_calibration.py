@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 import sys
 from typing import NamedTuple
 
@@ -13,8 +14,13 @@ from xl_buffel.planning.ranges.study import outcomes
 SITES = 30
 RUNS = 100
 YEARS_ON = 6
-CASES = {"Never treated": (False, False), "Treated, then left": (True, False), "Treated throughout": (True, True)}
-"""Whether crews work before the third survey, and after it."""
+CASES = {
+    "Never treated": (False, False, False),
+    "Treated, then left": (True, False, False),
+    "Treated throughout": (True, False, True),
+    "Treated throughout, with recounts": (True, True, True),
+}
+"""Whether crews work before the third survey, whether survivors are recounted then, and whether crews work after it."""
 
 
 class Score(NamedTuple):
@@ -33,7 +39,7 @@ def score(site, treating):
     found = outcomes(land, settings, uncertainty)
     fan = found.treated if treating else found.untreated
     last_seen = np.zeros(land.shape)
-    for survey in site.evidence.surveys:
+    for survey in (survey for survey in site.evidence.surveys if survey.date is None):
         last_seen = np.where(np.isnan(survey.density), last_seen, survey.density)
 
     site = copy.deepcopy(site)
@@ -68,9 +74,9 @@ def row(name, scores):
 def run(first_seed=0):
     scores = {name: [] for name in CASES}
     for seed in range(first_seed, first_seed + SITES):
-        sites = {treating: after_three_surveys(seed, treating) for treating in (False, True)}
-        for name, (before, after) in CASES.items():
-            scores[name].append(score(sites[before], after))
+        site_with = functools.cache(functools.partial(after_three_surveys, seed))
+        for name, (before, recounted, after) in CASES.items():
+            scores[name].append(score(site_with(before, recounted=recounted), after))
     header = (
         f"| {SITES} sites | Range holds the truth (70% to 90%) | Truth below, above | Median high / low (5 or less) "
         '| Brier score / that of "no change" (0.5 or less) |'

@@ -6,11 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from tests.benchmarks.world import SURVEY_EVERY, World
-from tests.benchmarks.world_records import landscape_of, settings_of, with_survey_if_due, with_work
+from tests.benchmarks.world_records import (
+    landscape_of,
+    settings_of,
+    survivors_seen,
+    with_recounts,
+    with_survey_if_due,
+    with_work,
+)
 from xl_buffel.actions.uncertainty import best_guess_and_uncertainty
+from xl_buffel.learning.draws import Uncertainty
 from xl_buffel.learning.evidence import Evidence
 from xl_buffel.learning.lesson import learn
-from xl_buffel.learning.parameters import Uncertainty
 from xl_buffel.learning.replay import estimate
 from xl_buffel.model.damage import exposure
 from xl_buffel.model.effort import crew_hours
@@ -54,14 +61,19 @@ class Managed:
         self.evidence = with_survey_if_due(self.evidence, self.world)
 
 
-def after_three_surveys(seed, treating, rule="1"):
+def after_three_surveys(seed, treating, rule="1", recounted=False):
     """The site on the day of its third survey, with what won the back-test adopted."""
     world = World(seed)
     site = Managed(world, settings_of(world, model="field", rule=rule), with_survey_if_due(Evidence(), world))
+    random, survivors = np.random.default_rng(seed), {}
     for _ in range(2 * SURVEY_EVERY):
         if treating:
             site.treat()
+        if recounted:
+            survivors[world.year] = survivors_seen(site.evidence, world, random)
         site.next_year()
+    if recounted:
+        site.evidence = with_recounts(site.evidence, survivors)
     lesson = learn(site.landscape(), site.settings, site.evidence)
     site.settings, site.learned = lesson.settings, lesson.uncertainty
     return site

@@ -1,20 +1,27 @@
 """Whether learning finds settings that are known, and whether its ranges hold them as often as they claim."""
 
-import dataclasses
-import datetime
 import functools
 import sys
 from collections import defaultdict
 
 import numpy as np
 
-from tests.benchmarks import second_world
+from tests.benchmarks.second_world import CELL_WIDTH, SecondWorld
+from tests.benchmarks.third_world import ThirdWorld
 from tests.benchmarks.world import World
-from tests.benchmarks.world_records import landscape_of, settings_of, with_survey_if_due, with_work
+from tests.benchmarks.world_records import (
+    landscape_of,
+    settings_of,
+    survivors_seen,
+    with_recounts,
+    with_survey_if_due,
+    with_work,
+)
 from tests.learning.simulated import simulated_records
+from xl_buffel.learning.draws import draw_settings
 from xl_buffel.learning.evidence import Evidence, Survey, Visit
 from xl_buffel.learning.lesson import learn
-from xl_buffel.learning.parameters import HOUR_RATES, biology_parameters, draw_settings, hours_parameters
+from xl_buffel.learning.parameters import HOUR_RATES, biology_parameters, hours_parameters
 from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.methods import Method
 from xl_buffel.model.settings import Settings
@@ -26,17 +33,10 @@ START = Settings(model="field", methods=(Method("Pulling", kill_rate=0.4, hours_
 
 def from_the_model(seed):
     """The lesson and the true values. These are drawn from the spreads that learning assumes; weather is random."""
-    truth = draw_settings(START, None, np.random.default_rng([seed, 1]))
+    truth, _ = draw_settings(START, None, np.random.default_rng([seed, 1]))
     land, evidence = simulated_records(truth, seed, (24, 30), (0, 2, 4, 6, 8))
     parameters = [*biology_parameters(truth), *hours_parameters(truth)]
     return learn(land, START, evidence), {parameter.name: parameter.value_in(truth) for parameter in parameters}
-
-
-def with_recounts(evidence, survivors_by_year):
-    """Dates the work in August, and adds a survey of survivors six weeks later."""
-    visits = [dataclasses.replace(visit, date=datetime.date(visit.year, 8, 1)) for visit in evidence.visits]
-    later = [Survey(year, seen, date=datetime.date(year, 9, 12)) for year, seen in survivors_by_year.items()]
-    return Evidence((*evidence.surveys, *later), tuple(visits))
 
 
 def from_the_first_world(seed, recounted):
@@ -46,8 +46,7 @@ def from_the_first_world(seed, recounted):
     for _ in range(6):
         evidence = with_work(evidence, world, random.permutation(np.flatnonzero(world.plants)))
         if recounted:
-            chosen = random.random(world.shape) < second_world.CHECKED_SHARE
-            survivors[world.year] = world.survey(chosen & (evidence.treated[world.year] > 0))
+            survivors[world.year] = survivors_seen(evidence, world, random)
         world.next_year()
         evidence = with_survey_if_due(evidence, world)
     truth = {"field_growth_rate": site.growth, "seed_distance": site.seed_distance, "kill_rate": site.kill_rate}
@@ -56,8 +55,8 @@ def from_the_first_world(seed, recounted):
     return learn(landscape_of(world), settings_of(world, model="field"), evidence), truth
 
 
-def from_the_second_world(seed, recounted):
-    past = second_world.SecondWorld(seed).history()
+def from_a_history(make_world, seed, recounted):
+    past = make_world(seed).history()
     evidence = Evidence(
         tuple(Survey(year, seen) for year, seen in past.surveys.items()),
         tuple(Visit(job.year, job.cells, hours=job.hours, plants=job.plants) for job in past.jobs),
@@ -65,7 +64,7 @@ def from_the_second_world(seed, recounted):
     land = Landscape.from_layers(
         population=0 * past.capacity, capacity=past.capacity, slope=past.slope, road_distance=past.road_distance
     )
-    settings = Settings(model="field", year=max(past.surveys), cell_size=second_world.CELL_WIDTH)
+    settings = Settings(model="field", year=max(past.surveys), cell_size=CELL_WIDTH)
     return learn(land, settings, with_recounts(evidence, past.checks) if recounted else evidence), past.truth
 
 
@@ -73,8 +72,10 @@ SOURCES = {
     "The field model": from_the_model,
     "First world": functools.partial(from_the_first_world, recounted=False),
     "First world, with recounts": functools.partial(from_the_first_world, recounted=True),
-    "Second world": functools.partial(from_the_second_world, recounted=False),
-    "Second world, with recounts": functools.partial(from_the_second_world, recounted=True),
+    "Second world": functools.partial(from_a_history, SecondWorld, recounted=False),
+    "Second world, with recounts": functools.partial(from_a_history, SecondWorld, recounted=True),
+    "Third world": functools.partial(from_a_history, ThirdWorld, recounted=False),
+    "Third world, with recounts": functools.partial(from_a_history, ThirdWorld, recounted=True),
 }
 
 

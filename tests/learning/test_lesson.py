@@ -11,10 +11,13 @@ from tests.learning.simulated import simulated_records
 from xl_buffel.errors import InputError
 from xl_buffel.learning import lesson as lessons
 from xl_buffel.learning.backtest import CURRENT, LEARNED
+from xl_buffel.learning.draws import draw_settings, draw_truth
 from xl_buffel.learning.evidence import Evidence, Survey, Visit
 from xl_buffel.learning.lesson import learn
-from xl_buffel.learning.parameters import GROWTH, KILL_RATE, PACE, SURVIVAL, draw_settings
+from xl_buffel.learning.parameters import GROWTH, HOURS_PER_DENSITY, KILL_RATE, PACE, SURVIVAL
+from xl_buffel.learning.replay import estimator
 from xl_buffel.model.effort import crew_hours
+from xl_buffel.model.field.model import FieldModel
 from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.methods import Method
 from xl_buffel.model.settings import Settings
@@ -252,24 +255,64 @@ def test_a_short_noisy_log_does_not_unseat_hours_that_are_right(seed):
     assert not any(each.parameter.label in " ".join(found.notes) for each in found.findings)
 
 
-def test_draws_center_on_the_settings_and_narrow_with_what_was_learned(lesson):
-    stored = json.loads(json.dumps(lesson.uncertainty))
+def draws(settings, learned):
+    random, stored = np.random.default_rng(0), json.loads(json.dumps(learned))
+    return [draw_settings(settings, stored, random) for _ in range(150)]
 
+
+def test_draws_narrow_with_what_was_learned_unless_a_chosen_value_is_far_from_it(lesson):
     def growth(settings, learned):
-        random = np.random.default_rng(0)
-        return np.array([draw_settings(settings, learned, random).field_growth_rate for _ in range(150)])
+        return np.array([truth.field_growth_rate for truth, _ in draws(settings, learned)])
 
-    assumed, adopted, declined = growth(START, None), growth(lesson.settings, stored), growth(START, stored)
+    assumed, adopted = growth(START, None), growth(lesson.settings, lesson.uncertainty)
+    chosen = growth(dataclasses.replace(START, field_growth_rate=0.1), lesson.uncertainty)
     assert assumed.std() == pytest.approx(GROWTH.spread, rel=0.15)
-    assert adopted.mean() == pytest.approx(lesson.settings.field_growth_rate, abs=0.03)
-    assert adopted.std() < 0.6 * min(assumed.std(), declined.std())
+    assert adopted.mean() == pytest.approx(lesson.settings.field_growth_rate, abs=0.05)
+    assert adopted.std() < 0.6 * min(assumed.std(), chosen.std())
+    assert np.array_equal(adopted, growth(START, lesson.uncertainty))
 
 
-def test_a_draw_varies_only_what_is_asked_and_leaves_deliberate_extremes():
-    settings = Settings(jump_share=0, kill_rate=1)
-    everything, one = (draw_settings(settings, None, np.random.default_rng(0), only) for only in (None, [GROWTH]))
-    assert (everything.jump_share, everything.kill_rate) == (0, 1)
-    assert one == dataclasses.replace(settings, field_growth_rate=everything.field_growth_rate) != settings
+def test_draws_know_how_treated_ground_comes_back_though_the_kill_rate_is_unsettled(lesson):
+    def share_back(settings):
+        model = FieldModel(settings, np.full((5, 5), 6.0))
+        return model.step(model.start(np.full((5, 5), 0.1)), np.ones((5, 5), dtype=bool)).population[2, 2] / 0.1
+
+    assumed, learned = ([share_back(truth) for truth, _ in draws(START, each)] for each in (None, lesson.uncertainty))
+    assert KILL_RATE not in lesson.changes
+    assert np.quantile(learned, 0.1) < share_back(TRUTH) < np.quantile(learned, 0.9)
+    assert np.log(learned).std() < 0.5 * np.log(assumed).std()
+
+
+def test_faster_growth_is_drawn_with_drier_years_between_the_surveys(lesson):
+    drawn = draws(START, lesson.uncertainty)
+    assert list(drawn[0][1]) == list(range(FIRST.year, LAST.year))
+    wetness = [np.log(list(weather.values())).mean() for _, weather in drawn]
+    assert np.corrcoef([truth.field_growth_rate for truth, _ in drawn], wetness)[0, 1] < -0.8
+
+
+def test_more_plants_than_were_counted_do_not_take_more_hours_than_were_logged():
+    land, random = dataclasses.replace(LAND, population=np.ones(LAND.shape)), np.random.default_rng(0)
+    learned = {"names": ["hours_per_density"], "positions": [2.0], "covariance": [[1e-6]]}
+    drawn = [draw_truth(estimator(land, START, Evidence()), START, learned, random) for _ in range(30)]
+    plants, hours = np.log([(state.population.mean(), truth.hours_per_density) for truth, state in drawn]).T
+    assert (plants + hours).std() < 0.05 < 0.1 < plants.std()
+
+
+def test_a_draw_leaves_deliberate_extremes():
+    truth, _ = draw_settings(Settings(jump_share=0, kill_rate=1), None, np.random.default_rng(0))
+    assert (truth.jump_share, truth.kill_rate) == (0, 1)
+    assert truth.field_growth_rate != Settings().field_growth_rate
+
+
+@pytest.mark.parametrize("share_counted", [1, 0.75])
+def test_the_range_of_hours_by_density_allows_for_plants_that_crews_overlook(share_counted):
+    density = np.random.default_rng(0).uniform(0, 3, LAND.shape)
+    hours = crew_hours(dataclasses.replace(LAND, population=density), START).ravel()
+    counts = (share_counted * density * START.cell_size**2).ravel()
+    visits = tuple(Visit(2026, np.array([cell]), hours=hours[cell], plants=counts[cell]) for cell in range(60))
+    found = {each.parameter: each for each in learn(LAND, Settings(), Evidence(visits=visits)).findings}
+    assert found[HOURS_PER_DENSITY].new == pytest.approx(START.hours_per_density / share_counted, rel=0.02)
+    assert found[HOURS_PER_DENSITY].low < START.hours_per_density < found[HOURS_PER_DENSITY].high
 
 
 def test_records_past_the_limits_are_refused(monkeypatch):

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_buffel.learning.fitting import Problem, blocks_of, fit
 from xl_buffel.model.landscape import Counts, Grid, Mask
+from xl_buffel.model.settings import Settings
 
 LEARNED, CURRENT, NO_CHANGE = "learned", "current", "no_change"
 
 FOLDS = 3
-_BLOCKS_WANTED = 20
 _MARGIN = 0.98
 """Settings are not worth changing for a gain of under 1% in the typical miss, which is 2% in its square."""
 _STANDARD_ERRORS = 1.645
@@ -37,7 +38,8 @@ class BackTest:
     """Whether whole surveys were held out, or else blocks of land."""
     years: Counts
     """This and the next four have an entry for each record that was held out."""
-    cells: Counts
+    places: Counts
+    """Rows, and columns."""
     seen: Grid
     """Plants/m², or hours."""
     misses: Grid
@@ -74,39 +76,20 @@ def scores_of(shares: dict[str, Grid], forecasts: dict[str, Grid], seen: Grid) -
 
 
 def by_thirds(
-    years: Counts,
-    cells: Counts,
-    columns: int,
-    seen: Grid,
-    current: Grid,
-    learned_from: Callable[[Mask], Grid],
-    misses_of: Callable[[Grid], Grid],
+    problem: Problem, years: Counts, seen: Grid, forecast: Callable[[Settings], Grid], misses_of: Callable[[Grid], Grid]
 ) -> BackTest:
-    """Hold out a third of the land at a time. `learned_from` forecasts every record from a fit to those given."""
-    every = np.ones(cells.size, dtype=bool)
-    blocks = blocks_of(cells, every, columns)
-    # The same few blocks, worked year after year, cannot be split by land.
-    fold = folds_of(blocks if np.unique(blocks).size >= FOLDS else np.arange(blocks.size), every)
-    learned = np.choose(fold, [learned_from(fold != number) for number in range(FOLDS)])
-    forecasts = {LEARNED: learned, CURRENT: current}
-    shares = {name: misses_of(each) ** 2 / cells.size for name, each in forecasts.items()}
-    return BackTest(False, years, cells, seen, misses_of(learned), forecasts, scores_of(shares, forecasts, seen))
+    """Hold out a third of the land at a time, and forecast its records from a fit to the rest."""
+    fold = folds_of(problem.places, np.ones(seen.size, dtype=bool))
+    if fold.max() < FOLDS - 1:  # The same few cells, worked year after year, cannot be split by land.
+        fold = np.arange(seen.size) % FOLDS
+    learned = np.choose(fold, [forecast(fit(problem, fold != number).settings) for number in range(FOLDS)])
+    forecasts = {LEARNED: learned, CURRENT: forecast(problem.settings)}
+    scores = scores_of({name: misses_of(each) ** 2 / seen.size for name, each in forecasts.items()}, forecasts, seen)
+    return BackTest(False, years, problem.places, seen, misses_of(learned), forecasts, scores)
 
 
-def blocks_of(cells: Counts, telling: Mask, columns: int) -> Counts:
-    """A number for the square of land that each record lies in. Squares are as large as leaves enough of them."""
-    row, column = np.divmod(cells, columns)
-
-    def numbered(side: int) -> Counts:
-        return np.unique(row // side * columns + column // side, return_inverse=True)[1]
-
-    side = 1
-    while np.unique(numbered(side + 1 + side // 4)[telling]).size >= _BLOCKS_WANTED:
-        side += 1 + side // 4
-    return numbered(side)
-
-
-def folds_of(blocks: Counts, telling: Mask) -> Counts:
-    """A fold for each record. Blocks are dealt out like cards, from the most telling down."""
+def folds_of(places: Counts, telling: Mask) -> Counts:
+    """A fold for each record. Blocks of land are dealt out like cards, from the most telling down."""
+    blocks = blocks_of(places, telling)
     order = np.argsort(-np.bincount(blocks, telling), kind="stable")
     return np.argsort(order)[blocks] % FOLDS

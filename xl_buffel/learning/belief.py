@@ -46,7 +46,7 @@ class Belief:
     variance: Grid
     """The variance of the log of the population, from causes that differ from cell to cell."""
     shared_variance: Grid
-    """The same, from the weather since the cell was seen, which all cells had in common."""
+    """The same, from unknown weather since the cell was seen, which all cells had in common."""
     seen: Mask
     """Whether anyone has ever looked."""
 
@@ -65,13 +65,15 @@ def after_pass(belief: Belief, model: FieldModel, treatment: Pass) -> Belief:
     )
 
 
-def a_year_on(left: Belief, model: FieldModel, weather: float = 1.0) -> Belief:
-    """Next year's belief, from that of what the season's treatment left."""
+def a_year_on(left: Belief, model: FieldModel, weather: float | None = None) -> Belief:
+    """Next year's belief, from that of what the season's treatment left. Unknown weather is taken as average."""
     population, seed_bank = model.grow(State(left.population, left.seed_bank), weather=weather)
     assert seed_bank is not None
-    seedling_share = 1 - (model.life.survival * left.population + 1e-300) / (population + 1e-300)
-    weather_variance = (model.settings.weather_spread * (1 - model.life.carryover) * seedling_share) ** 2
-    shared_variance = np.minimum(left.shared_variance + weather_variance, _MOST_VARIANCE)
+    shared_variance = left.shared_variance
+    if weather is None:
+        seedling_share = 1 - (model.life.survival * left.population + 1e-300) / (population + 1e-300)
+        weather_variance = (model.settings.weather_spread * (1 - model.life.carryover) * seedling_share) ** 2
+        shared_variance = np.minimum(shared_variance + weather_variance, _MOST_VARIANCE)
     return Belief(
         population, seed_bank, np.minimum(left.variance + _YEARLY_VARIANCE, _MOST_VARIANCE), shared_variance, left.seen
     )

@@ -1,17 +1,20 @@
 """Growth, spread and kill rates, fitted to what was seen again after a year or more."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from xl_buffel.learning.backtest import CURRENT, FOLDS, LEARNED, NO_CHANGE, BackTest, blocks_of, folds_of, scores_of
+from xl_buffel.learning.backtest import CURRENT, FOLDS, LEARNED, NO_CHANGE, BackTest, folds_of, scores_of
 from xl_buffel.learning.fitting import Fit, Problem, fit
 from xl_buffel.learning.parameters import (
+    CARRYOVER,
     GROWTH,
     KILL_RATE,
     SURVIVAL,
     Parameter,
     kill_rates,
+    weather_by_year,
+    weather_name,
     with_values,
 )
 from xl_buffel.learning.resightings import Resightings
@@ -21,6 +24,7 @@ from xl_buffel.model.settings import Settings
 FEWEST_CELLS = 6
 """A survey teaches nothing unless it looks again at this many cells with plants; nor does a method used on fewer."""
 
+_REGROWTH = "regrowth"
 _USUAL_REGROWTH = 0.12
 """With the default settings, the seedlings that old seed yields in the year after treatment, for each plant before."""
 _REGROWTH_SPREAD = 1.0
@@ -44,28 +48,26 @@ def treated_and_seen(records: Resightings, settings: Settings) -> dict[str, int]
         for seen in each:
             last_seen.flat[seen.cells] = year
     first = min(records.timeline.sightings)
-    used = [methods[last_seen > year] for year, methods in records.timeline.treated.items() if year >= first]
-    numbered = enumerate(settings.method_names, 1)
-    return {name: sum(int((methods == number).sum()) for methods in used) for number, name in numbered}
+    counts = np.zeros(len(settings.method_names) + 1, dtype=int)
+    for year, stages in records.timeline.stages.items():
+        for cells, methods, *_ in (stage.treatment for stage in stages if year >= first):
+            counts += np.bincount(methods[last_seen.take(cells) > year], minlength=counts.size)
+    return dict(zip(settings.method_names, counts[1:].tolist(), strict=True))
 
 
-def _periods(records: Resightings, settings: Settings, last_year: int) -> list[Sequence[int]]:
-    """Runs of years that share a weather factor. Without these, one wet year would pass for fast growth."""
+def _weather_spreads(records: Resightings, settings: Settings, last_year: int) -> dict[str, float]:
+    """A factor for the weather of each run of years. Without these, one wet year would pass for fast growth."""
     years = np.arange(min(records.timeline.sightings), last_year)
-    if not settings.weather_spread:
-        return []
-    return [period.tolist() for period in np.array_split(years, min(years.size, _MOST_PERIODS))]
+    periods = np.array_split(years, min(years.size, _MOST_PERIODS)) if settings.weather_spread else []
+    return {weather_name(period.tolist()): settings.weather_spread / np.sqrt(period.size) for period in periods}
 
 
-def forecast_with(factors: Grid, records: Resightings, settings: Settings, last_year: int) -> Grid:
-    """The forecast under a Fit's factors: one for regrowth after treatment, then one for each period's weather."""
-    regrowth, *weather = factors
+def forecast_with(factors: Mapping[str, float], records: Resightings, settings: Settings, last_year: int) -> Grid:
+    """The forecast under a Fit's factors for weather and for regrowth after treatment."""
     # A year later, a plant that came up from buried seed looks the same as one that was never killed.
-    replaced = _USUAL_REGROWTH * (regrowth - 1)
+    replaced = _USUAL_REGROWTH * (factors.get(_REGROWTH, 1) - 1)
     apparent = {rate: min(rate.value_in(settings) * max(1 - replaced, 0), 1) for rate in kill_rates(settings)}
-    settings = with_values(settings, apparent)
-    periods = zip(_periods(records, settings, last_year), weather, strict=True)
-    return records.forecast(settings, last_year, {year: factor for period, factor in periods for year in period})
+    return records.forecast(with_values(settings, apparent), last_year, weather_by_year(factors))
 
 
 def _hardly_changes(records: Resightings, settings: Settings, used: Mask) -> bool:
@@ -82,6 +84,11 @@ def fit_biology(
     report: Callable[[], None],
     used: Mask | None = None,
 ) -> Fit:
+    """Fit to the records that are `used`, or to all.
+
+    Regrowth after treatment gets a factor of its own, so that a kill rate does not take its blame. But no setting can
+    carry that factor into a forecast. With CARRYOVER among the parameters, it and the kill rates stand in for it.
+    """
     used = np.ones(records.year.size, dtype=bool) if used is None else used
     last_year, treatments = int(records.year[used].max()), treated_and_seen(records, settings)
 
@@ -96,21 +103,17 @@ def fit_biology(
             return bool(thin_stands >= FEWEST_CELLS)
         return parameter.key != KILL_RATE.key or treatments[parameter.method_name] >= FEWEST_CELLS
 
-    def residuals(trial: Settings, factors: Grid) -> Grid:
+    def residuals(trial: Settings, factors: Mapping[str, float]) -> Grid:
         forecast = forecast_with(factors, records, trial, last_year)
         # By chance alone, the log of a small count averages this much less than the log of its mean.
         shortfall = forecast / (2 * (forecast + records.cushion) ** 2)
-        return (records.weight * (records.log_ratio(forecast) + shortfall))[used]
+        return records.weight * (records.log_ratio(forecast) + shortfall)
 
-    periods = _periods(records, settings, last_year)
-    problem = Problem(
-        residuals,
-        list(filter(has_records, [*parameters, SURVIVAL])),
-        records.telling[used],
-        blocks_of(records.cell[used], records.telling[used], records.capacity.shape[1]),
-        [_REGROWTH_SPREAD, *(settings.weather_spread / np.sqrt(len(period)) for period in periods)],
-    )
-    return fit(problem, settings, report)
+    factors = _weather_spreads(records, settings, last_year)
+    if CARRYOVER not in parameters:
+        factors[_REGROWTH] = _REGROWTH_SPREAD
+    fitted = list(filter(has_records, [*parameters, SURVIVAL]))
+    return fit(Problem(residuals, settings, fitted, factors, records.places, records.telling), used, report)
 
 
 def back_test_biology(
@@ -129,13 +132,12 @@ def back_test_biology(
             splits.append((records.year < year, records.is_survey & (records.year == year)))
     else:
         latest = records.year == years[-1]
-        telling = latest & records.is_survey & records.telling
-        fold = folds_of(blocks_of(records.cell, telling, records.capacity.shape[1]), telling)
+        fold = folds_of(records.places, latest & records.is_survey & records.telling)
         for left_out in (latest & (fold == number) for number in range(FOLDS)):
             splits.append(((records.year <= years[-1]) & ~left_out, records.is_survey & left_out))
     learned = np.full(records.year.size, np.nan)
     for used, tested in splits:
-        trial = with_values(settings, fit_biology(records, settings, parameters, report, used).offered)
+        trial = fit_biology(records, settings, parameters, report, used).settings
         learned[tested] = records.forecast(trial, years[-1])[tested]
     held_out, area = ~np.isnan(learned), settings.cell_size**2
     forecasts = {LEARNED: learned, CURRENT: records.forecast(settings, years[-1]), NO_CHANGE: records.before}
@@ -145,4 +147,4 @@ def back_test_biology(
     densities = {name: forecast[held_out] / area for name, forecast in forecasts.items()}
     seen, misses = records.plants[held_out] / area, records.log_ratio(learned)[held_out]
     scores = scores_of(shares, densities, seen)
-    return BackTest(by_year, records.year[held_out], records.cell[held_out], seen, misses, densities, scores)
+    return BackTest(by_year, records.year[held_out], records.places[:, held_out], seen, misses, densities, scores)

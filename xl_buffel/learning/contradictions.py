@@ -23,7 +23,7 @@ def contradicted_years(records: Resightings, settings: Settings, best: Fit, test
     last_year, values = int(records.year.max()), best.values
     if GROWTH in values:
         values[GROWTH] = min(values[GROWTH], _FASTEST_GROWTH)
-    factors = best.factors.clip(1 / _WILDEST_FACTOR, _WILDEST_FACTOR)
+    factors = {name: np.clip(each, 1 / _WILDEST_FACTOR, _WILDEST_FACTOR) for name, each in best.factors.items()}
     fitted = forecast_with(factors, records, with_values(settings, values), last_year)
     current = records.forecast(settings, last_year)
 

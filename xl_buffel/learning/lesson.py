@@ -10,9 +10,10 @@ from xl_buffel.errors import InputError
 from xl_buffel.learning import biology, hours, survivors, unknowns
 from xl_buffel.learning.backtest import BackTest
 from xl_buffel.learning.contradictions import contradicted_years
-from xl_buffel.learning.evidence import Evidence
+from xl_buffel.learning.draws import Uncertainty
+from xl_buffel.learning.evidence import Evidence, as_ledger
 from xl_buffel.learning.fitting import Fit
-from xl_buffel.learning.parameters import KILL_RATE, Parameter, Uncertainty, biology_parameters, with_values
+from xl_buffel.learning.parameters import CARRYOVER, Parameter, biology_parameters, with_values
 from xl_buffel.learning.resightings import resightings
 from xl_buffel.learning.timeline import Timeline, timeline_of
 from xl_buffel.ledger.ledger import Ledger
@@ -34,8 +35,11 @@ class LearnedValue:
     high: float
     won: bool
     """Whether the fit that it is part of won its back-test."""
-    is_tuned: bool = False
-    """Whether it only serves the forecast, because the records cannot tell it from something else."""
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether it only serves the forecast, because the records cannot tell it from something else."""
+        return self.parameter.only_tuned
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,18 +96,21 @@ def learn(
         count = itertools.count(1)
         return lambda: progress(f"{text}, step {next(count)}") if progress else None
 
-    timeline = timeline_of(landscape, settings, evidence, settings.year)
-    fits: list[tuple[Fit, BackTest]] = []
+    ledger = as_ledger(evidence, landscape.shape, settings)
+    timeline = timeline_of(landscape, settings, ledger, settings.year)
+    offers: list[LearnedValue] = []
+    fits_to_draw_from: list[Fit] = []
     kill_test = plants_test = hours_test = None
     notes: list[str] = []
     if model_class(settings).learns_biology and timeline.sightings:
         _check_size(timeline)
 
     so_far, unmeasured = settings, biology_parameters(settings)
-    if recounts := survivors.recounts(timeline, landscape, settings):
-        best, kill_test = survivors.fit_kill(recounts, settings), survivors.back_test_kill(recounts, settings)
-        fits.append((best, kill_test))
-        so_far, unmeasured = _after(so_far, best, kill_test), _unsettled(unmeasured, best)
+    if measured := survivors.measure_kill(timeline, landscape, settings):
+        best, kill_test = measured
+        offers += _offers(best, kill_test)
+        fits_to_draw_from.append(best)
+        so_far, unmeasured = best.settings if kill_test.won else so_far, _unsettled(unmeasured, best)
 
     obstacle = unknowns.why_not_biology(settings, timeline)
     if not obstacle:
@@ -115,30 +122,30 @@ def learn(
         plants_test = biology.back_test_biology(records, so_far, unmeasured, report, learned_before)
         if contradicted := contradicted_years(records, so_far, best, plants_test):
             return Lesson(settings, (), None, None, None, unknowns.contradiction(contradicted), ())
-        fits.append((best, plants_test))
-        so_far = _after(so_far, best, plants_test)
+        offers += _offers(best, plants_test)
         treatments = biology.treated_and_seen(records, settings)
         notes += unknowns.of_biology(_unsettled(unmeasured, best), treatments)
+        # The records settle how treated ground comes back, even where they cannot say how much of that is the kill.
+        if sum(treatments.values()) >= biology.FEWEST_CELLS:
+            report = steps("Fitting how treated ground comes back")
+            fits_to_draw_from.append(biology.fit_biology(records, so_far, [*unmeasured, CARRYOVER], report))
+        else:
+            fits_to_draw_from.append(best)
+        so_far = best.settings if plants_test.won else so_far
 
     steps("Fitting hours")()
-    jobs, counts = hours.timed_jobs(timeline, landscape, so_far)
-    unsettled = jobs.parameters(settings)
-    if jobs.hours.size:
-        best, hours_test = hours.fit_hours(jobs, settings), hours.back_test_hours(jobs, settings)
-        fits.append((best, hours_test))
+    jobs = list(hours.timed_jobs(ledger, timeline, landscape, so_far))
+    unsettled = hours.parameters_in_use(landscape, settings)
+    if timed := hours.fit_hours(jobs, landscape, settings):
+        best, hours_test = timed
+        offers += _offers(best, hours_test)
+        fits_to_draw_from.append(best)
         unsettled = _unsettled(unsettled, best)
-    notes += unknowns.of_hours(unsettled, counts)
+    notes += unknowns.of_hours(unsettled, hours.jobs_by_method(jobs, settings))
 
-    offers = tuple(
-        finding for best, test in fits for finding in _findings(best, settings, test.won, test is plants_test)
-    )
     notes = [*(unknowns.of_tuned(each.parameter) for each in offers if each.is_tuned), *notes]
-    uncertainty = _uncertainty([best for best, _ in fits]) if offers else None
-    return Lesson(settings, offers, plants_test, hours_test, uncertainty, obstacle, tuple(notes), kill_test)
-
-
-def _after(settings: Settings, best: Fit, test: BackTest) -> Settings:
-    return with_values(settings, best.offered) if test.won else settings
+    uncertainty = _uncertainty(fits_to_draw_from, offers) if offers else None
+    return Lesson(settings, tuple(offers), plants_test, hours_test, uncertainty, obstacle, tuple(notes), kill_test)
 
 
 def _check_size(timeline: Timeline) -> None:
@@ -155,21 +162,20 @@ def _check_size(timeline: Timeline) -> None:
         )
 
 
-def _findings(best: Fit, settings: Settings, won: bool, from_later_years: bool) -> Iterator[LearnedValue]:
+def _offers(best: Fit, test: BackTest) -> Iterator[LearnedValue]:
     for parameter, value in best.offered.items():
-        low, high = best.range_of(parameter)
-        is_tuned = parameter.only_tuned or (from_later_years and parameter.key == KILL_RATE.key)
-        yield LearnedValue(parameter, parameter.value_in(settings), float(f"{value:.3g}"), low, high, won, is_tuned)
+        old, new = parameter.value_in(best.problem.settings), float(f"{value:.3g}")
+        yield LearnedValue(parameter, old, new, *best.range_of(parameter), test.won)
 
 
 def _unsettled(parameters: Sequence[Parameter], best: Fit) -> list[Parameter]:
     return [each for each in parameters if each not in best.offered]
 
 
-def _uncertainty(fits: Sequence[Fit]) -> Uncertainty:
+def _uncertainty(fits: Sequence[Fit], offers: Sequence[LearnedValue]) -> Uncertainty:
     from scipy.linalg import block_diag
 
-    names = [parameter.name for best in fits for parameter in best.parameters]
+    names = [name for best in fits for name in best.names]
     positions = np.concatenate([best.positions for best in fits])
     covariance = block_diag(*(best.covariance for best in fits))
     # A kill rate that survivors left unsettled was fitted again to regrowth. That later fit stands.
@@ -178,4 +184,5 @@ def _uncertainty(fits: Sequence[Fit]) -> Uncertainty:
         names=[names[index] for index in kept],
         positions=positions[kept].tolist(),
         covariance=covariance[np.ix_(kept, kept)].tolist(),
+        offered={each.parameter.name: each.new for each in offers},
     )

@@ -1,14 +1,12 @@
-"""The settings that can be learned, what is assumed of each beforehand, and draws from what remains uncertain."""
+"""The settings that can be learned, and what is assumed of each beforehand."""
 
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypedDict
+from typing import Literal
 
-import numpy as np
-from numpy.random import Generator
-
+from xl_buffel.learning.timeline import CREW_COUNT
 from xl_buffel.model.methods import CREW, METHOD_KEYS
 from xl_buffel.model.settings import SETTINGS, Settings
 
@@ -32,10 +30,10 @@ class Parameter:
 
     For growth it is relative. It widens the range that is shown, but not that of forecasts.
     """
-    still_vague: float = 0.75
-    """A fit that leaves more than this share of `spread` has not settled it."""
-    only_tuned: bool = False
-    """Whether surveys can never tell it from a setting that is not fitted. It is then not shown as learned."""
+    lean: float = 0.0
+    """How far that thing is expected to lie above the value that forecasts best. It moves the range that is shown."""
+    only_tuned: bool = dataclasses.field(default=False, compare=False)
+    """Whether the records cannot tell it from a setting that is not fitted. It is then not shown as learned."""
 
     @property
     def name(self) -> str:
@@ -75,24 +73,22 @@ GROWTH = Parameter("field_growth_rate", "plain", 0.25, 0.03, -1.0, 2.0, mismatch
 SEED_DISTANCE = Parameter("seed_distance", "log", 0.6, 0.12, 0.5, 2000, only_tuned=True)
 JUMP_SHARE = Parameter("jump_share", "logit", 1.0, 0.4, 1e-5, 0.5, only_tuned=True)
 SURVIVAL = Parameter("plant_survival", "logit", 1.5, 0.2, 0.05, 0.995, only_tuned=True)
-KILL_RATE = Parameter("kill_rate", "logit", 0.9, 0.2, 0.01, 0.999, mismatch=0.3, still_vague=0.6)
+CARRYOVER = Parameter("seed_carryover", "logit", 0.8, 0.1, 0.01, 0.95, only_tuned=True)
+KILL_RATE = Parameter("kill_rate", "logit", 0.9, 0.2, 0.01, 0.999, mismatch=0.3)
 PACE = Parameter("walking_pace", "log", 0.4, 0.06, 0.1, 3, mismatch=0.1)
 HOURS_FACTOR = Parameter("hours_factor", "log", 0.7, 0.05, 1e-4, 1000)
 
 
-def _hour_rate(key: str, mismatch: float = 0.05) -> Parameter:
+def _hour_rate(key: str, mismatch: float = 0.05, lean: float = 0.0) -> Parameter:
     default = SETTINGS[key].default
-    return Parameter(key, "log", 0.6, 0.06, default / 1000, default * 1000, mismatch=mismatch)
+    return Parameter(key, "log", 0.6, 0.06, default / 1000, default * 1000, mismatch=mismatch, lean=lean)
 
 
 HOURS_PER_METER = _hour_rate("hours_per_meter")
-# Hours for each plant are no surer than the counts of plants, which one site's crews may all get low or high.
-HOUR_RATES = (
-    _hour_rate("hours_fixed"),
-    _hour_rate("hours_per_density", mismatch=0.15),
-    _hour_rate("hours_per_degree"),
-    HOURS_PER_METER,
-)
+# Hours are fitted to the plants as counted. One site's crews may all count low or high, and their counts lack anything
+# from none to all of the plants that they are assumed to overlook, so each real plant takes somewhat less.
+HOURS_PER_DENSITY = _hour_rate("hours_per_density", mismatch=0.15, lean=math.log(1 - CREW_COUNT.miss) / 2)
+HOUR_RATES = (_hour_rate("hours_fixed"), HOURS_PER_DENSITY, _hour_rate("hours_per_degree"), HOURS_PER_METER)
 
 
 def for_added_methods(parameter: Parameter, settings: Settings) -> list[Parameter]:
@@ -105,7 +101,9 @@ def kill_rates(settings: Settings) -> list[Parameter]:
 
 
 def biology_parameters(settings: Settings) -> list[Parameter]:
-    return [GROWTH, SEED_DISTANCE, JUMP_SHARE, *kill_rates(settings)]
+    """What is fitted to later years, in which a kill rate cannot be told from regrowth."""
+    tuned_kill_rates = (dataclasses.replace(rate, only_tuned=True) for rate in kill_rates(settings))
+    return [GROWTH, SEED_DISTANCE, JUMP_SHARE, *tuned_kill_rates]
 
 
 def hours_parameters(settings: Settings) -> list[Parameter]:
@@ -121,42 +119,16 @@ def with_values(settings: Settings, values: Mapping[Parameter, float]) -> Settin
     return dataclasses.replace(settings, methods=methods, **of(None))
 
 
-class Uncertainty(TypedDict):
-    """What a fit found, in a form that JSON can hold: a normal distribution of the named parameters' positions."""
-
-    names: list[str]
-    positions: list[float]
-    covariance: list[list[float]]
+def weather_name(years: Sequence[int]) -> str:
+    """The name of the factor for the weather that these years share."""
+    return " ".join(["weather", *map(str, years)])
 
 
-def covariance_of(parameters: Sequence[Parameter], settings: Settings, learned: Uncertainty | None) -> np.ndarray:
-    """Of the positions, around those in `settings`. A setting that differs from its fit is that much less certain."""
-    covariance = np.diag([parameter.spread**2 for parameter in parameters])
-    if learned:
-        here = [index for index, parameter in enumerate(parameters) if parameter.name in learned["names"]]
-        there = [learned["names"].index(parameters[index].name) for index in here]
-        if here:
-            covariance[np.ix_(here, here)] = np.array(learned["covariance"])[np.ix_(there, there)]
-        for index, fitted in zip(here, there, strict=True):
-            parameter = parameters[index]
-            apart = parameter.position(parameter.value_in(settings)) - learned["positions"][fitted]
-            covariance[index, index] += min(abs(apart), parameter.spread) ** 2
-    return covariance
+def weather_by_year(factors: Mapping[str, float]) -> dict[int, float]:
+    """From factors by name, those for weather.
 
-
-def draw_settings(
-    settings: Settings, learned: Uncertainty | None, random: Generator, only: Sequence[Parameter] | None = None
-) -> Settings:
-    """Settings that may be the true ones, drawn around `settings`. With nothing learned, the assumed spreads apply.
-
-    `only` limits what varies, without changing the random numbers used. A setting at or past the end of its
-    parameter's range, such as no long jumps at all, was chosen on purpose and stays as it is.
+    >>> weather_by_year({weather_name([2027, 2028]): 1.2, "regrowth": 0.8})
+    {2027: 1.2, 2028: 1.2}
     """
-    parameters = [*biology_parameters(settings), *hours_parameters(settings)]
-    shifts = np.linalg.cholesky(covariance_of(parameters, settings, learned)) @ random.normal(size=len(parameters))
-    values = {}
-    for parameter, shift in zip(parameters, shifts, strict=True):
-        value = parameter.value_in(settings)
-        if parameter.low < value < parameter.high and (only is None or parameter in only):
-            values[parameter] = parameter.value_at(parameter.position(value) + shift)
-    return with_values(settings, values)
+    periods = (name for name in factors if name.startswith("weather "))
+    return {int(year): factors[name] for name in periods for year in name.split()[1:]}

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -44,7 +44,7 @@ class Estimate:
     own_error: Grid
     """The standard deviation of the log of the population, from causes that differ from cell to cell."""
     shared_error: Grid
-    """The same, from causes that all cells have in common: the weather since they were seen, and the observers."""
+    """The same, from causes that all cells have in common: unknown weather since they were seen."""
     sighted: Mask
     """Where plants were seen this year."""
     cell_area: float
@@ -52,12 +52,17 @@ class Estimate:
     def applied_to(self, landscape: Landscape) -> Landscape:
         return dataclasses.replace(landscape, population=self.population, seed_bank=self.seed_bank)
 
-    def draw(self, random: Generator, runs: int | None = None) -> State:
-        """Whole plants and a seed bank that the land may really hold: one grid of each, or a stack of `runs`."""
+    def draw(self, random: Generator, runs: int | None = None, true_per_counted: Any = None) -> State:
+        """Whole plants and a seed bank that the land may really hold: one grid of each, or a stack of `runs`.
+
+        `true_per_counted` corrects for the observers' bias. It is drawn if it is not given.
+        """
         stack = () if runs is None else (runs,)
+        if true_per_counted is None:
+            true_per_counted = random.lognormal(-(OBSERVER_BIAS**2) / 2, OBSERVER_BIAS, (*stack, 1, 1))
         shape = (*stack, *self.population.shape)
         noise = self.own_error * random.normal(size=shape) + self.shared_error * random.normal(size=(*stack, 1, 1))
-        factor = np.exp(noise - (self.own_error**2 + self.shared_error**2) / 2)
+        factor = true_per_counted * np.exp(noise - (self.own_error**2 + self.shared_error**2) / 2)
         plants = np.maximum(random.poisson(self.population * self.cell_area * factor), self.sighted)
         seed_bank = self.seed_bank * factor * random.lognormal(-(_SEED_ERROR**2) / 2, _SEED_ERROR, shape)
         return State(plants / self.cell_area, seed_bank)
@@ -68,7 +73,7 @@ def replay(
 ) -> Iterator[Year]:
     """Run the model through the records, and yield each year from the first sighting to `last_year`.
 
-    `weather` scales the seed set in a year, and is otherwise 1.
+    `weather` scales the seed set in the years for which it is known.
     """
     belief = Belief.blank(model.capacity.shape)
     for year in range(timeline.first_year or last_year, last_year + 1):
@@ -88,7 +93,7 @@ def replay(
             thinned.flat[stage.treatment.cells] = True
         yield Year(year, forecast, before_each_pass[0] if before_each_pass else belief, before_each_pass)
         if year < last_year:
-            belief = a_year_on(belief, model, (weather or {}).get(year, 1.0))
+            belief = a_year_on(belief, model, (weather or {}).get(year))
 
 
 def _aimed(stage: Stage, belief: Belief, model: FieldModel) -> Pass:
@@ -121,8 +126,8 @@ def estimate(landscape: Landscape, settings: Settings, evidence: Evidence | Ledg
     return estimator(landscape, settings, evidence)(settings)
 
 
-def estimator(landscape: Landscape, settings: Settings, evidence: Evidence | Ledger) -> Callable[[Settings], Estimate]:
-    """Prepare to estimate plants and seed under many rates of growth, spread and kill.
+def estimator(landscape: Landscape, settings: Settings, evidence: Evidence | Ledger) -> Callable[..., Estimate]:
+    """Prepare to estimate plants and seed under many rates, and past weather.
 
     The records are put in order only once.
     """
@@ -131,11 +136,17 @@ def estimator(landscape: Landscape, settings: Settings, evidence: Evidence | Led
     return functools.partial(_estimate, landscape, timeline, ledger.season(settings.year).surveyed())
 
 
-def _estimate(landscape: Landscape, timeline: Timeline, reported: Grid, settings: Settings) -> Estimate:
+def _estimate(
+    landscape: Landscape,
+    timeline: Timeline,
+    reported: Grid,
+    settings: Settings,
+    weather: Mapping[int, float] | None = None,
+) -> Estimate:
     """Replay the timeline under these settings. `reported` is what this year's surveys saw."""
     model, first_year = FieldModel(settings, landscape.capacity), timeline.first_year
     forecast = belief = Belief.blank(landscape.shape)
-    for step in replay(timeline, model, settings.year) if first_year else ():
+    for step in replay(timeline, model, settings.year, weather) if first_year else ():
         forecast, belief = step.forecast, step.belief
     if first_year in (None, settings.year):
         given = ~belief.seen & (landscape.population > 0)
@@ -149,7 +160,7 @@ def _estimate(landscape: Landscape, timeline: Timeline, reported: Grid, settings
         population=np.where(sighted, reported, belief.population),
         seed_bank=belief.seed_bank if first_year or landscape.seed_bank is None else landscape.seed_bank,
         own_error=np.sqrt(belief.variance),
-        shared_error=np.sqrt(belief.shared_variance + OBSERVER_BIAS**2),
+        shared_error=np.sqrt(belief.shared_variance),
         sighted=sighted,
         cell_area=model.cell_area,
     )

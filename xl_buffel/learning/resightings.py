@@ -24,8 +24,8 @@ class Resightings:
 
     timeline: Timeline
     capacity: Grid
-    chosen: list[Mask]
-    """For each Sightings of the timeline, those that are here."""
+    chosen: Counts
+    """Its place among all of the timeline's sightings."""
     year: Counts
     is_survey: Mask
     cell: Counts
@@ -39,17 +39,21 @@ class Resightings:
     weight: Grid
 
     @property
+    def places(self) -> Counts:
+        return np.array(np.unravel_index(self.cell, self.capacity.shape))
+
+    @property
     def telling(self) -> Mask:
         return (self.plants > 0) | (self.before > 0)
 
     def forecast(self, settings: Settings, last_year: int, weather: Mapping[int, float] | None = None) -> Grid:
         """The plants that each sighting was expected to report, from earlier years alone. NaN after `last_year`."""
-        model, chosen, parts = FieldModel(settings, self.capacity), iter(self.chosen), []
+        model, parts = FieldModel(settings, self.capacity), []
         for year, forecast, *_ in replay(self.timeline, model, last_year, weather):
             for seen in self.timeline.sightings.get(year, ()):
-                parts.append(seen.totals(forecast.population.take(seen.cells))[next(chosen)])
-        plants = np.concatenate(parts) * model.cell_area
-        plants = np.concatenate([plants, np.full(self.year.size - plants.size, np.nan)])
+                parts.append(seen.totals(forecast.population.take(seen.cells)))
+        plants, in_time = np.full(self.year.size, np.nan), self.year <= last_year
+        plants[in_time] = np.concatenate(parts)[self.chosen[in_time]] * model.cell_area
         return plants * (1 - self.miss * np.exp((self.miss - 1) * plants))  # A lone plant may be overlooked.
 
     def log_ratio(self, forecast: Grid) -> Grid:
@@ -58,20 +62,19 @@ class Resightings:
 
 def resightings(timeline: Timeline, capacity: Grid, cell_area: float) -> Resightings:
     """A crew's count of cells that were surveyed in the same year is left out: the survey is why the crew went."""
-    latest, chosen, rows = np.full(capacity.size, np.nan), [], []
+    latest, rows = np.full(capacity.size, np.nan), []
     for year, each in timeline.sightings.items():
         earlier = latest.copy()
         for seen in each:
             before = seen.totals(earlier[seen.cells])
-            keep = ~np.isnan(before)
-            cell = seen.cells[np.searchsorted(seen.owner, np.arange(keep.size))]
             # A survey that rounds, or that goes by classes, cannot tell amounts under its smallest from none.
             step = seen.plants[seen.plants > 0].min(initial=_COARSEST_STEP * cell_area) if seen.is_survey else 0
             weight = 1 / np.hypot(seen.error, _FORECAST_ERROR)
-            columns = (year, seen.is_survey, cell, seen.plants, before, seen.miss, max(step, LEAST_CUSHION), weight)
-            rows.append([column[keep] for column in np.broadcast_arrays(*columns)])
-            chosen.append(keep)
+            cushion = max(step, LEAST_CUSHION)
+            columns = (year, seen.is_survey, seen.first_cells, seen.plants, before, seen.miss, cushion, weight)
+            rows.append((~np.isnan(before), *np.broadcast_arrays(*columns)))
             shares = np.nan_to_num(latest[seen.cells]) + 1
             latest[seen.cells] = (seen.plants / seen.totals(shares))[seen.owner] * shares
             earlier[seen.cells] = np.nan
-    return Resightings(timeline, capacity, chosen, *map(np.concatenate, zip(*rows, strict=True)))
+    seen_before, *table = map(np.concatenate, zip(*rows, strict=True))
+    return Resightings(timeline, capacity, np.flatnonzero(seen_before), *(column[seen_before] for column in table))

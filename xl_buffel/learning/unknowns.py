@@ -50,11 +50,11 @@ def why_not_biology(settings: Settings, timeline: Timeline) -> str | None:
             "has no seed bank, without which a fitted kill rate would mislead. Set Model to field in Settings to "
             "learn those too."
         )
-    if not timeline.surveys:
+    if not timeline.survey_years:
         return f"There is no survey yet. {_BIOLOGY} are learned from surveys of the same cells in two or more years."
-    if len(timeline.surveys) == 1:
+    if len(timeline.survey_years) == 1:
         return (
-            f"There is only one survey year, {timeline.surveys[0].year}. {_BIOLOGY} are learned from change, so "
+            f"There is only one survey year, {timeline.survey_years[0]}. {_BIOLOGY} are learned from change, so "
             f"survey the same cells in another year, or import an older survey. For a kill rate, {_TO_MEASURE_KILL}"
         )
     return None

@@ -125,7 +125,8 @@ def _draw_misses(update: Changes, inputs: Inputs, test: BackTest, source: str) -
     land, year = inputs.landscape, test.years.max()
     latest = test.years == year
     misses, found = np.full((2, *land.shape), np.nan)
-    misses.flat[test.cells[latest]], found.flat[test.cells[latest]] = test.misses[latest], test.seen[latest]
+    rows, columns = test.places[:, latest]
+    misses[rows, columns], found[rows, columns] = test.misses[latest], test.seen[latest]
     more, fewer = misses > _CLOSE, misses < -_CLOSE
     close = (found > 0) & ~more & ~fewer
     keys = {
