@@ -1,4 +1,4 @@
-"""Time and memory of imports that once ran away: a resting GPS, and files that are over a limit.
+"""Time and memory of imports that once ran away: a resting GPS, many patches, and files that are over a limit.
 
 All files are made up. Each figure is a ratio to a like file in the same run.
 """
@@ -16,7 +16,7 @@ from tests.benchmarks.timing import measure
 
 CRS, WEST, NORTH = "EPSG:26912", 498_000, 3_565_000
 _COMMAND = "import sys; from xl_buffel.cli import main; assert bool(main(sys.argv[2:])) == (sys.argv[1] == 'refused')"
-_REST_GOAL, _REFUSAL_GOAL = 1.5, 3
+_REST_GOAL, _REFUSAL_GOAL, _PATCH_GOAL = 1.5, 3, 3
 
 
 def _measured(folder, book, command, *arguments, refused=False):
@@ -59,6 +59,20 @@ def _outline(folder, points):
     return folder / "a.geojson"
 
 
+def _survey(folder, as_patches):
+    """20,000 records of cover on 300 × 300 cells: points, or round patches of up to an acre."""
+    x, y, area = (
+        np.random.default_rng(0).uniform((WEST, NORTH - 30_000, 10), (WEST + 30_000, NORTH, 4000), (20_000, 3)).T
+    )
+    columns = {"Easting": x, "Northing": y, "Cover %": np.full(len(x), 40)} | (
+        {"Patch area (m2)": area} if as_patches else {}
+    )
+    np.savetxt(
+        folder / "a.csv", np.column_stack(list(columns.values())), "%.1f", ",", header=",".join(columns), comments=""
+    )
+    return folder / "a.csv"
+
+
 _USES = {
     "A track as a log": lambda folder, points: ["log", _track(folder, points)],
     "A track as trails": lambda folder, points: ["background", "trails", _track(folder, points)],
@@ -98,6 +112,10 @@ def run():
                 _REFUSAL_GOAL,
             )
         )
+
+        book = _workbook(folder / "park.xlsm", 300)
+        points, patches = (_measured(folder, book, "survey", _survey(folder, each)) for each in (False, True))
+        rows.append(_row("A survey of 20,000 patches, against as many points", patches, points, _PATCH_GOAL))
 
         book = _workbook(folder / "large.xlsm", 1000)
         usual = _measured(folder, book, "check")

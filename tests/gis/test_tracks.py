@@ -10,6 +10,7 @@ from xl_buffel.gis.features import LINE, POLYGON, objects
 from xl_buffel.gis.imports import import_work
 from xl_buffel.gis.knots import without_knots
 from xl_buffel.gis.place import Place
+from xl_buffel.gis.to_grid import overlay
 from xl_buffel.gis.to_grid.overlay import cut
 from xl_buffel.model.settings import Settings
 
@@ -76,7 +77,8 @@ def test_lines_are_cut_as_an_exact_overlay_cuts_them():
     np.testing.assert_allclose(found, shapely.length(shapely.intersection(lines[:, None], cells)), atol=0.1)
 
 
-def test_polygons_are_cut_as_an_exact_overlay_cuts_them():
+def test_polygons_are_cut_as_an_exact_overlay_cuts_them(monkeypatch):
+    monkeypatch.setattr(overlay, "_POLYGONS_AT_ONCE", 7)
     random = np.random.default_rng(1)
     scribbles = shapely.make_valid(shapely.polygons(random.normal(at(2, 2.5), 300, (30, 7, 2))), method="structure")
     holed = box(-1, -1, 9, 9).difference(box(0.5, 1, 3, 3.25))

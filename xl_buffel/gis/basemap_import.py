@@ -18,13 +18,14 @@ from xl_buffel.gis.features import POLYGON, Features, as_name, is_void, single_p
 from xl_buffel.gis.meaning.ways import built, kinds_of, ways_of
 from xl_buffel.gis.readers.opening import open_file
 from xl_buffel.gis.readers.raster_file import open_raster
-from xl_buffel.gis.request import Request, counted, listed, option
+from xl_buffel.gis.request import Request, listed, option
 from xl_buffel.gis.to_grid.basemap_sampling import sample_aerial
 from xl_buffel.gis.to_grid.boundary import read_shapes
 from xl_buffel.ledger.products import name_key
 from xl_buffel.model.cover import CoverTable
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.settings import Settings
+from xl_buffel.phrases import counted
 
 AERIAL_FORMATS = (".tif", ".tiff", ".zip")
 Units = dict[str, Any]

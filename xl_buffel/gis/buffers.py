@@ -14,13 +14,14 @@ from xl_buffel.gis.features import LINE, POINT, POLYGON, Shapes, objects, on_gri
 from xl_buffel.gis.files import quiet
 from xl_buffel.gis.knots import without_knots
 from xl_buffel.gis.parts import read_records
-from xl_buffel.gis.request import Imported, Request, counted
+from xl_buffel.gis.request import Imported, Request
 from xl_buffel.gis.to_grid.overlay import touched_cells
 from xl_buffel.model import overrides
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LAYERS, LayerSpec
 from xl_buffel.model.overrides import NO_SPRAY, SKIP, TREAT
 from xl_buffel.model.settings import Settings
+from xl_buffel.phrases import counted
 
 MAX_BUFFER_METERS = 10_000
 

@@ -16,8 +16,9 @@ from xl_buffel.gis.headings import words
 from xl_buffel.gis.knots import without_knots
 from xl_buffel.gis.misplaced import distance_to_grid, likely_slip, off_the_grid
 from xl_buffel.gis.place import Place
-from xl_buffel.gis.request import Request, counted, listed, option
+from xl_buffel.gis.request import Request, listed, option
 from xl_buffel.model.landscape import Grid, Mask
+from xl_buffel.phrases import counted
 
 Shapes = NDArray[np.object_]
 POINT, LINE, POLYGON = 0, 1, 2

@@ -15,7 +15,8 @@ from xl_buffel.cells import CellValue
 from xl_buffel.gis.crs import transform
 from xl_buffel.gis.features import Features, objects
 from xl_buffel.gis.place import Place
-from xl_buffel.gis.request import Request, counted
+from xl_buffel.gis.request import Request
+from xl_buffel.phrases import counted
 
 # A GPS that is switched off joins its last fix to its next with a line that nobody walked.
 TRACK_GAP = datetime.timedelta(minutes=10)

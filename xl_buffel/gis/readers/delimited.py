@@ -14,7 +14,8 @@ from xl_buffel.cells import CellValue
 from xl_buffel.errors import InputError
 from xl_buffel.gis.files import MAX_TEXT_BYTES, check_row_count, check_size, check_table_size
 from xl_buffel.gis.formula_guard import unguarded
-from xl_buffel.gis.request import Request, counted
+from xl_buffel.gis.request import Request
+from xl_buffel.phrases import counted
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (

@@ -22,8 +22,9 @@ from xl_buffel.gis.crs import parse_crs
 from xl_buffel.gis.files import beside, check_size, damaged, first_bytes
 from xl_buffel.gis.readers.delimited import read_text
 from xl_buffel.gis.readers.vector_file import package_layers, plain_copy
-from xl_buffel.gis.request import Request, counted, option
+from xl_buffel.gis.request import Request, option
 from xl_buffel.model.landscape import Grid
+from xl_buffel.phrases import counted
 
 MAX_BLOCK_BYTES = 400_000_000
 

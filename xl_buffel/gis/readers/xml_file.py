@@ -19,8 +19,9 @@ from xl_buffel.gis.crs import WGS84, squeeze
 from xl_buffel.gis.features import Features
 from xl_buffel.gis.files import GPX_OUTLINE, PLAN_GUIDE, damaged
 from xl_buffel.gis.readers.delimited import read_text
-from xl_buffel.gis.request import Request, counted
+from xl_buffel.gis.request import Request
 from xl_buffel.gis.tracks import FOLDER, Fix, Item, features_of, path
+from xl_buffel.phrases import counted
 
 _TABLE_ROW = re.compile(r"<t[dh]\b[^<>]*>([^<>]*)</t[dh]>\s*<td\b[^<>]*>([^<>]*)</td>\s*</tr>", re.IGNORECASE)
 _STYLING = re.compile(r"</?(a|b|i|u|em|strong|font|span)\b[^<>]*>", re.IGNORECASE)

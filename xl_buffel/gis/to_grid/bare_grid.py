@@ -11,12 +11,13 @@ from xl_buffel.cells import CellValue, Percent, UnreadableError, is_blank, is_mi
 from xl_buffel.errors import InputError
 from xl_buffel.gis.meaning.units import check_units, to_layer_units, warn_of_unit_in
 from xl_buffel.gis.readers.delimited import Rows
-from xl_buffel.gis.request import ELEVATION_HINT, METERS_PER_FOOT, Request, counted
+from xl_buffel.gis.request import ELEVATION_HINT, METERS_PER_FOOT, Request
 from xl_buffel.gis.to_grid.slope import Heights
 from xl_buffel.layer_cells import PROBLEMS_SHOWN, Locate, parse_layer
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.layers import LayerSpec
 from xl_buffel.model.limits import check_grid_size
+from xl_buffel.phrases import counted
 
 Line = tuple[int, list[CellValue]]
 """A row of cells, with its line number in the file."""

@@ -13,11 +13,12 @@ from xl_buffel.gis.features import LINE, POLYGON, Features, Shapes, on_grid, pro
 from xl_buffel.gis.knots import without_knots
 from xl_buffel.gis.place import Place, place_around
 from xl_buffel.gis.readers.opening import BOUNDARY_FORMATS, open_file
-from xl_buffel.gis.request import SQUARE_METERS_PER_ACRE, Boundary, Request, counted, option
+from xl_buffel.gis.request import SQUARE_METERS_PER_ACRE, Boundary, Request, option
 from xl_buffel.gis.to_grid.overlay import covered_share
 from xl_buffel.gis.tracks import join_tracks
 from xl_buffel.model.landscape import Mask
 from xl_buffel.model.limits import check_grid_size
+from xl_buffel.phrases import counted
 
 # A walked or hand-drawn outline is closed if its ends are within this part of its length.
 _CLOSING_GAP = 0.05

@@ -15,6 +15,7 @@ from xl_buffel.model.landscape import Counts, Grid, Mask
 MAX_PIECES, MAX_CROSSINGS = 20_000_000, 3_000_000
 # Coordinates rounded to a centimeter leave slivers this thin, in cell widths, where an edge follows a grid line.
 _SLIVER = 1e-3
+_POLYGONS_AT_ONCE = 1000
 _ROUNDING = 1e-11
 _EDGE_METERS = 0.02
 
@@ -140,7 +141,7 @@ def _runs(firsts: Counts, lengths: Counts) -> tuple[Counts, Counts]:
     return run, firsts[run] + np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
 
 
-def _strokes(lines: Shapes, place: Place, limit: int) -> tuple[Counts, Grid, Grid]:
+def _strokes(lines: Shapes, place: Place) -> tuple[Counts, Grid, Grid]:
     """Cut lines into straight strokes that cross no grid line, and give each one's line, middle and move.
 
     Every step is cut by itself, so it costs nothing if a line crosses itself.
@@ -153,7 +154,7 @@ def _strokes(lines: Shapes, place: Place, limit: int) -> tuple[Counts, Grid, Gri
     along = [np.zeros(len(steps)), np.ones(len(steps))]
     for axis, size in enumerate((place.columns, place.rows)):
         low, high = np.clip(np.sort(np.floor([starts[:, axis], ends[:, axis]]), axis=0), -1, size).astype(int)
-        _check_reach((high - low).sum(), limit)
+        _check_reach((high - low).sum(), MAX_CROSSINGS)
         step, grid_lines = _runs(low + 1, high - low)
         cut_steps.append(step)
         along.append((grid_lines - starts[step, axis]) / moves[step, axis])
@@ -167,22 +168,30 @@ def _strokes(lines: Shapes, place: Place, limit: int) -> tuple[Counts, Grid, Gri
 
 def _lengths(lines: Shapes, place: Place) -> tuple[Counts, Counts, Grid]:
     """For each line and each cell that it enters: the line, the cell, and the length in cell widths."""
-    owners, middles, moves = _strokes(lines, place, MAX_CROSSINGS)
+    owners, middles, moves = _strokes(lines, place)
     inside, cells = _cells_at(np.floor(middles).astype(int), place)
     pairs, pair = np.unique(owners[inside] * place.rows * place.columns + cells, return_inverse=True)
     return *np.divmod(pairs, place.rows * place.columns), np.bincount(pair, np.hypot(*moves[inside].T)).astype(float)
 
 
 def _areas(polygons: Shapes, place: Place) -> tuple[Counts, Counts, Grid]:
-    """For each polygon and each cell that it reaches: the polygon, the cell, and the share that is covered.
+    """For each polygon and each cell that it reaches: the polygon, the cell, and the share that is covered."""
+    _check_reach(np.minimum(shapely.area(polygons) / place.cell_size**2, math.prod(place.shape)).sum(), MAX_PIECES)
+    batches = np.array_split(np.arange(len(polygons)), len(polygons) // _POLYGONS_AT_ONCE + 1)
+    found = [_shares(polygons[batch], batch, place) for batch in batches]
+    owners, cells, shares = map(np.concatenate, zip(*found, strict=True))
+    return owners, cells, shares
+
+
+def _shares(polygons: Shapes, numbers: Counts, place: Place) -> tuple[Counts, Counts, Grid]:
+    """Work out `_areas` for the few polygons that have these numbers.
 
     This is the trapezoid rule for a polygon's area, taken cell by cell. With outlines counterclockwise and holes
     clockwise, a stroke that runs south adds all the ground east of it in its row, and one that runs north takes that
     ground away again.
     """
-    _check_reach(np.minimum(shapely.area(polygons) / place.cell_size**2, math.prod(place.shape)).sum(), MAX_PIECES)
     rings, polygon_of = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
-    ring, middles, moves = _strokes(rings, place, MAX_PIECES)
+    ring, middles, moves = _strokes(rings, place)
     in_a_row = (middles[:, 1] >= 0) & (middles[:, 1] < place.rows)
     (x, y), southward = middles[in_a_row].T, moves[in_a_row, 1]
     # A spare column at the east end takes the strokes beyond it. Those west of the grid count as on its edge.
@@ -199,4 +208,4 @@ def _areas(polygons: Shapes, place: Place) -> tuple[Counts, Counts, Grid]:
     owners, rows, columns = np.unravel_index(np.concatenate([spots, filled]), layout)
     inside, cells = _cells_at(np.column_stack([columns, rows]), place)
     shares = np.concatenate([np.where(shares > 1 - _ROUNDING, 1.0, shares), np.ones(len(filled))])
-    return owners[inside], cells, shares[inside]
+    return numbers[owners[inside]], cells, shares[inside]

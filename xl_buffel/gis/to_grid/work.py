@@ -29,13 +29,14 @@ from xl_buffel.gis.meaning.selection import (
 )
 from xl_buffel.gis.place import Place
 from xl_buffel.gis.recipe import ZERO_IS_NOT_TREATED, ZERO_IS_UNKNOWN, ColumnMeaning, Recipe, Role, columns_flag
-from xl_buffel.gis.request import SQUARE_METERS_PER_ACRE, Request, counted
+from xl_buffel.gis.request import SQUARE_METERS_PER_ACRE, Request
 from xl_buffel.gis.results import WorkEntry
 from xl_buffel.gis.to_grid.overlay import cut, shared_out
 from xl_buffel.gis.to_grid.vector_import import TRACK_CELL_WIDTHS
 from xl_buffel.gis.tracks import SECONDS
 from xl_buffel.ledger.application import OF_A_PRODUCT, read_heading
 from xl_buffel.model.landscape import Grid
+from xl_buffel.phrases import counted
 
 MAX_NOTE_LETTERS = 32_000
 """A little under the 32,767 of an Excel cell."""
