@@ -138,13 +138,22 @@ def test_a_long_walk_from_beyond_the_grid_gets_a_map_beside_the_work(tmp_path):
     assert edge.contains(shapely.Point(at(-29.5, 70.5)))
 
 
-@pytest.mark.parametrize(("blocks", "pages"), [(9, 3), (19, 3), (29, 3), (30, 4), (70, 5)])
+@pytest.mark.parametrize(("blocks", "pages"), [(9, 3), (19, 3), (20, 4), (51, 4), (70, 5)])
 def test_every_block_of_a_crowded_day_has_a_line(tmp_path, blocks, pages):
     cells = [(20 + 2 * (n // 10), 2 * (n % 10)) for n in range(blocks - 1)]
     printed = pdf_pages(exported(tmp_path, ".pdf", order_in_days(more_cells=cells)))
     assert all(f"{row + 1}, {column + 1} " in "".join(printed[1:-1]).replace("\n", " ") for row, column in cells)
+    assert all("Share done" in page for page in printed[1:])
     assert re.search(rf"Day 2 .* {pages}\n", printed[0])
     assert f"Page {pages} of {pages}" in printed[-1]
+
+
+def test_a_long_reason_is_printed_whole(tmp_path):
+    order, reason = order_in_days(), "About 3,200 plants would set seed near wash vegetation, buildings and saguaros"
+    order = replace(order, blocks=tuple(replace(block, why=reason) for block in order.blocks))
+    page = pdf_pages(exported(tmp_path, ".pdf", order))[1]
+    assert "…" not in page
+    assert "saguaros" in page
 
 
 def test_names_print_in_any_latin_script(tmp_path):

@@ -35,6 +35,7 @@ from xl_buffel.gis.writers.pdf_page import (
     TABLE_HEAD,
     Document,
     PageColumn,
+    height_needed,
     stroke,
     table,
     write,
@@ -80,17 +81,19 @@ _ADVICE = (
     "Give the share of a block left unfinished, and the row and column of a new patch."
 )
 _BOX_HEIGHT, _ROW_HEIGHT, _ADVICE_HEIGHT = 25, 18, 13
-_MOST_LINES, _MOST_TABLES = 10, 3
+_MOST_LINES, _MOST_TABLES = 10, 2
+_TALLEST_TABLE = 270
+"""Lines grow to hold what is said about a block, but only until they take this much of the page together."""
 _ON_THE_MAP_PAGE = _MOST_LINES * _MOST_TABLES - 1
 _ON_A_FURTHER_PAGE = 32
 _TO_FILL = ("Hours spent", "Plants found", "Share done")
 _NUMBERS = ("Acres", "Plan h")
-# The columns and their widths, for one table across the page, for two side by side, and for three.
+# The columns and their widths, for one table across the page, and for two side by side.
 _WIDTHS = {
     1: {"Block": 34, "Row, col.": 42, "Position": 84, "Acres": 30, "Plan h": 32, "About": 146}
     | {"Hours spent": 53, "Plants found": 56, "Share done": 53},
-    2: {"Block": 32, "Row, col.": 42, "Acres": 30, "Plan h": 33, "Hours spent": 56, "Plants found": 58},
-    3: {"Block": 29, "Row, col.": 39, "Hours spent": 51, "Plants found": 54},
+    2: {"Block": 30, "Row, col.": 40, "Acres": 28, "Plan h": 31}
+    | {"Hours spent": 52, "Plants found": 54, "Share done": 50},
 }
 
 
@@ -164,18 +167,21 @@ class _Pack(Document):
         blocks = area.blocks[:_ON_THE_MAP_PAGE]
         tables = math.ceil((len(blocks) + 1) / _MOST_LINES)
         least_lines = min(math.ceil((len(blocks) + 2) / tables), _MOST_LINES)
-        form_height = _BOX_HEIGHT * len(boxes) + 2 * _GAP + TABLE_HEAD + _ROW_HEIGHT * least_lines + _ADVICE_HEIGHT
+        facts = [self._facts(block) for block in blocks]
+        wanted = max(height_needed(each["About"], _WIDTHS[1]["About"]) for each in facts) if tables == 1 else 0
+        row_height = max(_ROW_HEIGHT, min(wanted, _TALLEST_TABLE / least_lines))
+        form_height = _BOX_HEIGHT * len(boxes) + 2 * _GAP + TABLE_HEAD + row_height * least_lines + _ADVICE_HEIGHT
         frames = self._draw_maps(area, self.top - ABOVE_MAP - BELOW_MAP - form_height - BOTTOM)
 
         self.top = frames[0].bottom - BELOW_MAP - _GAP
         self._draw_boxes(boxes)
-        lines = int((self.top - TABLE_HEAD - _ADVICE_HEIGHT - BOTTOM) / _ROW_HEIGHT + 1e-6)
-        self._draw_block_lines(blocks, tables, lines, _ADVICE)
+        lines = int((self.top - TABLE_HEAD - _ADVICE_HEIGHT - BOTTOM) / row_height + 1e-6)
+        self._draw_block_lines(facts, tables, lines, row_height, _ADVICE)
         self._end_map_page(f"{title}: {team}", *frames)
         for blocks in _further_pages(area):
             self.heading(f"{title}, continued", "The rest of its blocks.", team)
             self.top -= _GAP
-            self._draw_block_lines(blocks, 1, len(blocks) + 1, "")
+            self._draw_block_lines([self._facts(block) for block in blocks], 1, len(blocks) + 1, _ROW_HEIGHT, "")
             self.end_page()
 
     def _end_map_page(self, bookmark: str, *frames: MapFrame) -> None:
@@ -246,15 +252,17 @@ class _Pack(Document):
             self.top -= _BOX_HEIGHT
         self.top -= _GAP
 
-    def _draw_block_lines(self, blocks: Sequence[Block], tables: int, lines: int, note: str) -> None:
-        """Draw a line of the form for each block. The lines that are left over are blank."""
+    def _draw_block_lines(
+        self, blocks: Sequence[Mapping[str, str]], tables: int, lines: int, height: float, note: str
+    ) -> None:
+        """Draw a line of the form for each block, from its facts. The lines that are left over are blank."""
         columns = [
             PageColumn(title, width, "right" if title in _NUMBERS else "left", to_fill=title in _TO_FILL)
             for title, width in _WIDTHS[tables].items()
             if title != "Position" or self.place.crs
         ]
-        rows = [[facts.get(column.title, "") for column in columns] for facts in map(self._facts, blocks)]
-        self._draw_tables(columns, rows + [[]] * (tables * lines - len(rows)), tables, lines, _ROW_HEIGHT, note)
+        rows = [[facts.get(column.title, "") for column in columns] for facts in blocks]
+        self._draw_tables(columns, rows + [[]] * (tables * lines - len(rows)), tables, lines, height, note)
 
     def _draw_tables(
         self,

@@ -223,7 +223,18 @@ def _row(
         x += width
 
 
+def height_needed(text: str, column_width: float) -> float:
+    """The height of a table's row that shows all of this text, with a line set a little smaller if need be."""
+    return _LINE_HEIGHT * len(_lines(text, 1.15 * (column_width - 8))) + 0.8
+
+
+def _lines(text: str, width: float) -> list[str]:
+    return [line for part in text.split("\n") for line in simpleSplit(part, font().fontName, 7, width)]
+
+
 def _wrapped(text: str, width: float, most: int) -> list[str]:
     """Break text into lines. What does not fit is left on the last, for `write` to shrink or cut."""
-    lines: list[str] = text.split("\n") if "\n" in text else simpleSplit(text, font().fontName, 7, width)
+    lines, parts = _lines(text, width), text.split("\n")
+    if len(lines) > most and len(parts) >= most:  # Each part then keeps a line of its own.
+        lines = parts
     return [*lines[: most - 1], " ".join(lines[most - 1 :])] if len(lines) > most else lines
