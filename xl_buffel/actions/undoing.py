@@ -53,10 +53,10 @@ _TAKEN_BACK = (
 )
 _LATER_SURVEYS = " Later surveys from files are kept, and count again when their year comes."
 _SHOWN_KEYS = {layer_name(spec): spec.key for spec in (LAYERS["population"], TREATED)}
+_FIGURES = (layout.YEAR, layout.BLOCK, layout.ROW, layout.COLUMN, layout.HOURS, layout.PLANTS, layout.RECORD)
+
 WrittenRow = dict[str, Any]
 """By heading, the cells of a row that hold anything, packed."""
-
-_FIGURES = (layout.YEAR, layout.BLOCK, layout.ROW, layout.COLUMN, layout.HOURS, layout.PLANTS, layout.RECORD)
 
 
 def undo(book: Book, ui: Ui = ABSENT) -> Outcome:

@@ -29,7 +29,8 @@ def recognized(known: Sequence[KnownMethod], present: Sequence[tuple[str, str]])
     rows = [KnownMethod("", name, figures, row) for row, (name, figures) in enumerate(present)]
     matches: dict[str, KnownMethod] = {}
     still_there = [each for each in known if each.row is not None]
-    for candidates, clue in ((still_there, _name), (known, _name), (still_there, _figures), (still_there, _row)):
+    figures, place = attrgetter("figures"), attrgetter("row")
+    for candidates, clue in ((still_there, _name), (known, _name), (still_there, figures), (still_there, place)):
         for method in (each for each in candidates if each.id not in matches):
             if row := next((row for row in rows if clue(row) == clue(method)), None):
                 rows.remove(row)
@@ -43,14 +44,6 @@ def recognized(known: Sequence[KnownMethod], present: Sequence[tuple[str, str]])
 
 def _name(method: KnownMethod) -> object:
     return method.name.casefold()
-
-
-def _figures(method: KnownMethod) -> object:
-    return method.figures
-
-
-def _row(method: KnownMethod) -> object:
-    return method.row
 
 
 def _as_now(method: KnownMethod, row: KnownMethod | None) -> KnownMethod:

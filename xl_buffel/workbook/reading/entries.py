@@ -144,10 +144,6 @@ def is_ancient(year: int, this_year: int) -> bool:
     return this_year - year > _MOST_YEARS_BACK
 
 
-def blank_entries(spec: TableSheet, body: Area) -> EntryTable:
-    return EntryTable(body, {column: across for across, column in enumerate(spec.columns)}, {})
-
-
 def read_entries(book: Book, spec: TableSheet) -> EntryTable | None:
     """Read a table that users fill in, or return None if the workbook has no such sheet."""
     _, _, capacity, _ = spec.places[spec.name]

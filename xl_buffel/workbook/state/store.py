@@ -19,15 +19,14 @@ from xl_buffel.ledger.methods import KnownMethod
 from xl_buffel.model.landscape import Counts, Grid, Mask
 from xl_buffel.workbook.state.records import Records
 
-SURVEYS = "surveys"
+LEDGER, SURVEYS = "ledger", "surveys"
 FORECAST = "Population, as last forecast"
 """The name of a survey that is only a forecast which an earlier release left on the sheet."""
-
-_LOOKS = "survey_grid"
-LEDGER = "ledger"
-
-_METHODS, _SHOWN = "methods", "shown"
 Packed = dict[str, Any]
+"""A grid, a piece of ground or an event, in a form that JSON can hold."""
+
+_LOOKS, _METHODS, _SHOWN = "survey_grid", "methods", "shown"
+_PLAIN_FIELDS_OF_A_BLOCK = ("number", "season", "method", "is_out", "is_reserve")
 
 
 class NewLook(NamedTuple):
@@ -58,6 +57,8 @@ class Listing:
 
 @dataclass
 class SurveyStore:
+    """The surveys that a workbook keeps. Each look at the ground is stored once, and never changed."""
+
     _records: Records
     listings: list[Listing]
     _stored: int
@@ -179,6 +180,8 @@ class PastYear:
 
 @dataclass
 class Store:
+    """The ledger's stored events, and what it takes to tell what was typed on the sheets since."""
+
     frame: Frame
     surveys: SurveyStore
     methods: list[KnownMethod]
@@ -309,13 +312,7 @@ def save_methods(records: Records, methods: list[KnownMethod]) -> None:
 
 
 def _pack_issued(block: Issued) -> Packed:
-    packed = {
-        "number": block.number,
-        "season": block.season,
-        "method": block.method,
-        "is_out": block.is_out,
-        "is_reserve": block.is_reserve,
-    }
+    packed = {key: getattr(block, key) for key in _PLAIN_FIELDS_OF_A_BLOCK}
     if block.hours is not None and block.plants is not None:
         packed["hours"] = [round(hours, 3) for hours in block.hours.tolist()]
         packed["plants"] = [round(plants, 1) for plants in block.plants.tolist()]
@@ -325,18 +322,8 @@ def _pack_issued(block: Issued) -> Packed:
 def _unpack_issued(packed: Packed) -> Issued:
     hours, plants = (np.array(packed[key]) if key in packed else None for key in ("hours", "plants"))
     date = packed["date"] and datetime.date.fromisoformat(packed["date"])
-    ground = unpack_ground(packed)
-    return Issued(
-        packed["number"],
-        packed["season"],
-        ground,
-        packed["method"],
-        hours,
-        plants,
-        date,
-        packed["is_out"],
-        packed["is_reserve"],
-    )
+    plain = {key: packed[key] for key in _PLAIN_FIELDS_OF_A_BLOCK}
+    return Issued(**plain, ground=unpack_ground(packed), hours=hours, plants=plants, date=date)
 
 
 def pack_grid(grid: np.ndarray, precision: str) -> Packed:

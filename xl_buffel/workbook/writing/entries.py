@@ -9,7 +9,7 @@ from xl_buffel.workbook.adapter import PasteCells, SetColumnWidth, ShowRows
 from xl_buffel.workbook.area import Area, rectangles
 from xl_buffel.workbook.changes import Changes, Preview, donor_of
 from xl_buffel.workbook.layout.inputs import Entry, TableSheet
-from xl_buffel.workbook.reading.entries import MAX_COLUMNS, EntryTable, blank_entries, read_entries
+from xl_buffel.workbook.reading.entries import MAX_COLUMNS, EntryTable, read_entries
 
 EntryRow = Mapping[Entry, CellValue]
 
@@ -19,7 +19,7 @@ def append_rows(update: Changes, spec: TableSheet, table: EntryTable | None, row
 
     A column that the table lacks is added, be it one of `spec` or not.
     """
-    table = table or blank_entries(spec, update.open_table(spec))
+    table = table or EntryTable(update.open_table(spec), {column: at for at, column in enumerate(spec.columns)}, {})
     filled = dict.fromkeys(column for row in rows for column, value in row.items() if value is not None)
     table, places = with_columns(update, spec, table, list(filled))
     first = table.first_free_row

@@ -19,8 +19,10 @@ from xl_buffel.workbook.xlsx.values import Decoder
 _CellEdit = Write | Clear | adapter.SetRowHeight | adapter.SetColumnWidth | adapter.ShowRows | PasteCells
 _INPUT_NAMES = ("layer_", "setting_", "yearly_limits")
 _FORMULA = re.compile(rb"f>(?<=[/:]f>)")
-_CELLS_REMEMBERED = 3_000_000
-"""An action reads some areas several times. This bounds the memory that keeping them takes."""
+_BYTES_KEPT_OPEN = 100_000_000
+"""An action comes back to some sheets several times. This much of their XML bounds the memory that they take."""
+_BULK_OF_A_TREE = 5
+"""How many times as much memory XML takes when it is parsed as when its rows are lifted."""
 _STRICT_NAMESPACE = b"http://purl.oclc.org/ooxml/"
 
 
@@ -38,10 +40,8 @@ class Document:
             self._contents = Contents(self._package)
             self._decoder = Decoder(self._contents)
             self._names = self._contents.areas()
-        # Parsed sheets are large, so only the one in use is kept.
-        self._open_sheet: Sheet | None = None
-        self._reads: dict[Area, Rows] = {}
-        self._merges: dict[Area, list[Area]] = {}
+        self._open_sheets: dict[str, Sheet] = {}
+        self._bytes_open = 0
 
     @contextmanager
     def _faults_as_damage(self) -> Iterator[None]:
@@ -52,14 +52,17 @@ class Document:
             raise self._package.damaged(f"it holds something that Excel does not write ({error})") from error
 
     def _sheet(self, name: str) -> Sheet:
-        if self._open_sheet is None or self._open_sheet.name != name:
-            self._open_sheet = None
+        """A sheet to read. It stays open until the next write, or until too many are."""
+        if name not in self._open_sheets:
+            if self._bytes_open > _BYTES_KEPT_OPEN:
+                self._open_sheets, self._bytes_open = {}, 0
             part = self._contents.sheet_parts[name]
-            markup, _ = rows.set_aside(self._package.markup(part))
-            markup, lifted = rows.lift_plain_rows(markup, self._decoder.special_styles)
+            in_use, _ = rows.set_aside(self._package.markup(part))
+            markup, lifted = rows.lift_plain_rows(in_use, self._decoder.special_styles)
             markup, texts = rows.lift_text_rows(markup)
-            self._open_sheet = Sheet(name, self._package.parse(part, markup), self._decoder, lifted, texts)
-        return self._open_sheet
+            self._open_sheets[name] = Sheet(name, self._package.parse(part, markup), self._decoder, lifted, texts)
+            self._bytes_open += len(in_use) + _BULK_OF_A_TREE * len(markup)
+        return self._open_sheets[name]
 
     @property
     def formulas_may_be_stale(self) -> bool:
@@ -72,30 +75,21 @@ class Document:
         return self._names
 
     def read(self, area: Area) -> Rows:
-        if area not in self._reads:
-            with self._faults_as_damage():
-                found = self._sheet(area.sheet).read(area)
-            if sum(each.rows * each.columns for each in (area, *self._reads)) > _CELLS_REMEMBERED:
-                return found
-            self._reads[area] = found
-        found = self._reads[area]
-        blank = found[-1] if len(found) > 1 and found[-1] is found[-2] else None  # A table's unused rows are one list.
-        return [row if row is blank else row.copy() for row in found]
+        with self._faults_as_damage():
+            return self._sheet(area.sheet).read(area)
 
     values = read
 
     def formulas(self, area: Area) -> dict[tuple[int, int], Formula]:
         with self._faults_as_damage():
-            is_open = self._open_sheet is not None and self._open_sheet.name == area.sheet
+            is_open = area.sheet in self._open_sheets
             if not is_open and not _FORMULA.search(self._package.markup(self._contents.sheet_parts[area.sheet])):
                 return {}
             return self._sheet(area.sheet).formulas(area)
 
     def merged(self, area: Area) -> list[Area]:
-        if area not in self._merges:
-            with self._faults_as_damage():
-                self._merges[area] = self._sheet(area.sheet).merged(area)
-        return list(self._merges[area])
+        with self._faults_as_damage():
+            return self._sheet(area.sheet).merged(area)
 
     def apply(self, changes: Sequence[Change], backup: str | None = None) -> str | None:
         before = self.content
@@ -136,7 +130,7 @@ class Document:
                 by_sheet.setdefault(change.area.sheet, []).append(change)
                 if isinstance(change, PasteCells):
                     pasted[change.area] = cells_to_paste(change, self._contents)
-        self._open_sheet = None
+        self._open_sheets.clear()
         self._decoder = Decoder(self._contents)  # Added sheets and pasted cells bring styles of their own.
         for name, edits in by_sheet.items():
             self._edit_sheet(name, edits, pasted)

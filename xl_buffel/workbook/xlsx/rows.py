@@ -109,16 +109,13 @@ def lift_plain_rows(xml: bytes, special_styles: set[str]) -> tuple[bytes, dict[i
 @functools.lru_cache(maxsize=256)
 def _plain_columns(without_digits: bytes) -> Sequence[int]:
     """The columns of a row, if it holds only bare numbers. Without its digits, one row of a layer is like the next."""
-    is_plain = _NUMBERS_WITHOUT_DIGITS.fullmatch(without_digits)
-    return _rising_columns(tuple(_ADDRESS.findall(without_digits.decode()))) if is_plain else ()
+    return split(without_digits)[0] if _NUMBERS_WITHOUT_DIGITS.fullmatch(without_digits) else ()
 
 
 def split(markup: bytes) -> tuple[Sequence[int], list[str]]:
-    """The column number and the tail of each cell of a lifted row."""
+    """The column number and the tail of each cell of a lifted row. Unusual addresses give no columns."""
     parts = _ADDRESS.split(markup.decode())
-    if parts[0] or not (columns := _rising_columns(tuple(parts[1::2]))):
-        raise UnusualCellError
-    return columns, parts[2::2]
+    return () if parts[0] else _rising_columns(tuple(parts[1::2])), parts[2::2]
 
 
 @functools.lru_cache(maxsize=256)
@@ -134,14 +131,16 @@ def joined(number: int, tails: Mapping[int, str]) -> bytes:
     return "".join([f'<c r="{column_letters(column)}{row}"{tails[column]}' for column in sorted(tails)]).encode()
 
 
-@functools.lru_cache(maxsize=4096)
-def parts_of(tail: str) -> tuple[str | None, str | None, str | None]:
-    """A cell's text, type and style. Raises UnusualCellError if its tail holds anything more."""
-    match = _TAIL.fullmatch(tail)
-    if match is None:
-        raise UnusualCellError
-    style, kind, later_style, text, inline = match.groups()
-    return (text, kind, style or later_style) if inline is None else (inline, "str", style or later_style)
+def are_usual(tails: Sequence[str]) -> bool:
+    """Whether each holds no more than a style, a type and a value."""
+    return all(map(_TAIL.fullmatch, tails))
+
+
+@functools.lru_cache(maxsize=1024)
+def style_in(opening: str) -> str | None:
+    """The style named in the part of a tail that comes before its first ">"."""
+    named = re.search(r' s="(\d+)"', opening)
+    return named[1] if named else None
 
 
 class TailValues(dict[str, CellValue]):
@@ -151,6 +150,10 @@ class TailValues(dict[str, CellValue]):
         self._decoder = decoder
 
     def __missing__(self, tail: str) -> CellValue:
-        text, kind, style = parts_of(tail)
-        value = self[tail] = self._decoder.decode(html.unescape(text), kind, style) if text else None
+        if (match := _TAIL.fullmatch(tail)) is None:
+            raise UnusualCellError
+        style, kind, later_style, text, inline = match.groups()
+        if inline is not None:
+            kind, text = "str", inline
+        value = self[tail] = self._decoder.decode(html.unescape(text), kind, style or later_style) if text else None
         return value

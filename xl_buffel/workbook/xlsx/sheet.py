@@ -42,7 +42,11 @@ class Sheet:
 
         `texts` holds the rows that `rows.lift_text_rows` took out. With it, only `markup` gives the whole sheet.
         """
-        self._lifted = lifted
+        self._decoded: dict[int, tuple[Sequence[int], Sequence[CellValue]]] = {
+            number: (columns or range(first, first + len(numbers)), numbers)
+            for number, (first, numbers, columns) in lifted.items()
+        }
+        """The columns and values of the rows that have been read outside the tree."""
         self._texts = dict(texts or {})
         self._writes_text = texts is not None and root.prefix is None
         self._edited: dict[int, dict[int, str]] = {}
@@ -108,11 +112,8 @@ class Sheet:
     def _tails(self, number: int) -> dict[int, str] | None:
         """The row's cells as text to edit, by column. None if they must be edited in the tree."""
         if number in self._texts:
-            try:
-                columns, tails = rows.split(self._texts[number])
-                for tail in set(tails):
-                    rows.parts_of(tail)
-            except rows.UnusualCellError:
+            columns, tails = rows.split(self._texts[number])
+            if not (columns and rows.are_usual(tails)):
                 return None
             self._edited[number] = dict(zip(columns, tails, strict=True))
             del self._texts[number]
@@ -124,6 +125,7 @@ class Sheet:
     def _editing(self, number: int, in_tree: bool = False) -> Iterator[dict[int, str | Element]]:
         """A row's cells by column, to change at will. Each is a tail or, if the row is `in_tree`, may be an element."""
         self._row(number).attrib.pop("spans", None)
+        self._decoded.pop(number, None)
         if not in_tree and (tails := self._tails(number)) is not None:
             yield tails
             return
@@ -162,12 +164,13 @@ class Sheet:
 
     def _values(self, number: int, area: Area) -> tuple[Sequence[int], Sequence[CellValue]]:
         """The columns, in order, and the values of a row's cells. Those outside the area may be left out."""
-        if plain := self._lifted.get(number):
-            return plain.columns or range(plain.first_column, plain.first_column + len(plain.numbers)), plain.numbers
-        if number in self._texts:
+        if number in self._texts and number not in self._decoded:
+            columns, tails = rows.split(self._texts[number])
             with suppress(rows.UnusualCellError):
-                columns, tails = rows.split(self._texts[number])
-                return columns, list(map(self._tail_values.__getitem__, tails))
+                if columns:
+                    self._decoded[number] = columns, list(map(self._tail_values.__getitem__, tails))
+        if number in self._decoded:
+            return self._decoded[number]
         cells = dict(self._cells(self._in_tree(number)))
         columns = sorted(column for column in cells if area.left <= column <= area.right)
         return columns, [self._decoder.value(cells[column]) for column in columns]
@@ -345,7 +348,7 @@ def _style_attribute(style: str | None) -> str:
 
 
 def _style_of(cell: str | Element) -> str | None:
-    return rows.parts_of(cell)[2] if isinstance(cell, str) else cell.get("s")
+    return rows.style_in(cell.partition(">")[0]) if isinstance(cell, str) else cell.get("s")
 
 
 def _own_style(row: Element) -> str | None:
