@@ -12,7 +12,7 @@ _HARMLESS = 1e-9
 _ROUNDS = 10
 _FEWEST_ROUNDS = 3
 _CELL_YEARS_IN_ALL_ROUNDS = 3_000_000
-_STEP = 0.3
+_STEP = 0.6
 """Prices move only this share of the way in a round, since a full step swings from one set of cells to another."""
 
 

@@ -25,9 +25,10 @@ def drawn_values(futures: Futures, policy: QuickPolicy) -> dict[str, Grid]:
     years = np.s_[:, : max(futures.settings.horizon_years - 1, 1)]
     wetness, too_dry = futures.wetness[years], futures.too_dry[years]
     columns = {
-        "growth": [[run.field_growth_rate for run in truths]],
+        "growth": [[run.field_growth_rate for run in truths], [run.plant_survival for run in truths]],
         "spread": [[run.seed_distance for run in truths], [run.jump_share for run in truths]],
-        "kill": np.transpose([[method.kill_rate for method in run.all_methods] for run in truths]),
+        # Seed that outlives a treatment looks like plants that did, so the two count as one unknown.
+        "kill": np.transpose([[run.seed_carryover, *(each.kill_rate for each in run.all_methods)] for run in truths]),
         "pace": [
             futures.prices.of(HOURS, method, believed).sum(axis=1, where=infested)
             for method in range(len(futures.settings.all_methods))
