@@ -82,8 +82,8 @@ _ADVICE = (
 )
 _BOX_HEIGHT, _ROW_HEIGHT, _ADVICE_HEIGHT = 25, 18, 13
 _MOST_LINES, _MOST_TABLES = 10, 2
-_TALLEST_TABLE = 270
-"""Lines grow to hold what is said about a block, but only until they take this much of the page together."""
+_TALLEST_TABLE, _TALLEST_ON_A_DAY = 270, 216
+"""Lines grow to hold what is said about a block, unless that takes more than this from the map. A route needs room."""
 _ON_THE_MAP_PAGE = _MOST_LINES * _MOST_TABLES - 1
 _ON_A_FURTHER_PAGE = 32
 _TO_FILL = ("Hours spent", "Plants found", "Share done")
@@ -169,7 +169,8 @@ class _Pack(Document):
         least_lines = min(math.ceil((len(blocks) + 2) / tables), _MOST_LINES)
         facts = [self._facts(block) for block in blocks]
         wanted = max(height_needed(each["About"], _WIDTHS[1]["About"]) for each in facts) if tables == 1 else 0
-        row_height = max(_ROW_HEIGHT, min(wanted, _TALLEST_TABLE / least_lines))
+        has_room = wanted * least_lines <= (_TALLEST_ON_A_DAY if area.day else _TALLEST_TABLE)
+        row_height = max(_ROW_HEIGHT, wanted) if has_room else _ROW_HEIGHT
         form_height = _BOX_HEIGHT * len(boxes) + 2 * _GAP + TABLE_HEAD + row_height * least_lines + _ADVICE_HEIGHT
         frames = self._draw_maps(area, self.top - ABOVE_MAP - BELOW_MAP - form_height - BOTTOM)
 

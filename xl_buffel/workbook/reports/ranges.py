@@ -35,7 +35,7 @@ from xl_buffel.workbook.reports.wording import percent
 UNKNOWNS = {
     "growth": ("Growth rate", "Survey the same thin, untreated stands again"),
     "spread": ("Spread of seed", "Survey clean land beside stands, year after year"),
-    "kill": ("Kill rate", "Count plants before treating, and a year later"),
+    "kill": ("Kill rate", "Count plants before treating, and a few weeks after"),
     "pace": ("Crews' pace", "Enter each block's hours in the Work log"),
     "plants": ("Plants there today", "Survey the site, with counts"),
     "weather": ("Weather", "Cannot be measured ahead: keep a reserve"),
