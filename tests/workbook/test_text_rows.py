@@ -81,6 +81,13 @@ def test_dates_are_read_and_written_as_excel_shows_them_when_it_counts_from_1904
     assert [cell.value for cell in written] == [datetime.datetime(2028, 8, 9), datetime.time(6)]
 
 
+def test_only_whole_rows_of_bare_numbers_are_lifted_as_such():
+    cells = ('<c r="B{0}"><v>1.5</v></c><c r="C{0}"><v>2</v></c>', '<c r="A{0}"><v>1</v></c><c r="C{0}"><v>2</v></c>')
+    xml = "".join(f'<row r="{number}">{each.format(number)}</row>' for number, each in enumerate(cells, 1)).encode()
+    left, lifted = lifting.lift_plain_rows(xml, set())
+    assert lifted == {1: (2, [1.5, 2])} and left.startswith(b'<row r="1"></row><row r="2"><c r="A2">')
+
+
 def test_a_sheet_in_another_encoding_is_read_in_it():
     rows = '<row r="1"><c r="A1" t="inlineStr"><is><t>Ã©</t></is></c></row>'
     content = workbook(rows, '<?xml version="1.0" encoding="ISO-8859-1"?>', "latin-1")

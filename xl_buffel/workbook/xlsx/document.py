@@ -58,9 +58,8 @@ class Document:
                 self._open_sheets, self._bytes_open = {}, 0
             part = self._contents.sheet_parts[name]
             in_use, _ = rows.set_aside(self._package.markup(part))
-            markup, lifted = rows.lift_plain_rows(in_use, self._decoder.special_styles)
-            markup, texts = rows.lift_text_rows(markup)
-            self._open_sheets[name] = Sheet(name, self._package.parse(part, markup), self._decoder, lifted, texts)
+            markup, texts = rows.lift_text_rows(in_use)
+            self._open_sheets[name] = Sheet(name, self._package.parse(part, markup), self._decoder, {}, texts)
             self._bytes_open += len(in_use) + _BULK_OF_A_TREE * len(markup)
         return self._open_sheets[name]
 

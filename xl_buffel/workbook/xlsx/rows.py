@@ -1,7 +1,7 @@
 """Keep a sheet's rows out of the XML parser, which would take most of the time and memory on a large sheet.
 
-Long runs of empty rows are set aside, rows of bare numbers are read at once, and ordinary rows are held as text. The
-parser gets whatever is unusual. A cell in text is its tail: all after its address, such as ` s="3"><v>12</v></c>`.
+Long runs of empty rows are set aside, and ordinary rows are held as text. The parser gets whatever is unusual.
+A cell in text is its tail: all after its address, such as ` s="3"><v>12</v></c>`.
 """
 
 import functools
@@ -36,11 +36,9 @@ _TAIL = re.compile(
 class PlainRow(NamedTuple):
     first_column: int
     numbers: list[float]
-    columns: Sequence[int] = ()
-    """Of each number. They may be left out if the row has no gap."""
 
 
-class UnusualCellError(Exception):
+class _UnusualCellError(Exception):
     """The row holds something that only the XML parser can be trusted with, such as text in several fonts."""
 
 
@@ -92,18 +90,22 @@ def lift_text_rows(xml: bytes) -> tuple[bytes, dict[int, bytes]]:
 
 
 def lift_plain_rows(xml: bytes, special_styles: set[str]) -> tuple[bytes, dict[int, PlainRow]]:
-    """The XML with its rows of bare numbers emptied, and those numbers. A row with anything else in it stays."""
-    special = re.compile(f' s="(?:{"|".join(special_styles)})"'.encode())
+    """The XML with its rows of bare numbers emptied, and those numbers. A row with anything else, or a gap, stays."""
 
-    def plain_row(cells: bytes) -> PlainRow | None:
-        columns = _plain_columns(cells.translate(None, b"0123456789.+-e"))
-        if not columns or special.search(cells):
-            return None
-        numbers = list(map(float, _NUMBER.findall(cells)))
-        is_whole = len(numbers) == len(columns) and math.isfinite(sum(numbers))
-        return PlainRow(columns[0], numbers, columns) if is_whole else None
+    def without_gap(cells: bytes) -> PlainRow | None:
+        columns, numbers = bare_numbers(cells, special_styles) or ((), [])
+        return PlainRow(columns[0], numbers) if columns and columns[-1] - columns[0] < len(columns) else None
 
-    return _lift(xml, plain_row)
+    return _lift(xml, without_gap)
+
+
+def bare_numbers(cells: bytes, special_styles: set[str]) -> tuple[Sequence[int], list[float]] | None:
+    """The columns and numbers of a lifted row, or None if it holds anything else, or a date or a percentage."""
+    columns = _plain_columns(cells.translate(None, b"0123456789.+-e"))
+    if not columns or re.search(f' s="(?:{"|".join(special_styles)})"'.encode(), cells):
+        return None
+    numbers = list(map(float, _NUMBER.findall(cells)))
+    return (columns, numbers) if len(numbers) == len(columns) and math.isfinite(sum(numbers)) else None
 
 
 @functools.lru_cache(maxsize=256)
@@ -143,15 +145,25 @@ def style_in(opening: str) -> str | None:
     return named[1] if named else None
 
 
-class TailValues(dict[str, CellValue]):
-    """The value of each tail, decoded when it is first asked for. The cells of a long table repeat a great deal."""
+class RowReader(dict[str, CellValue]):
+    """Reads lifted rows. It keeps the value of each tail, since the cells of a long table repeat a great deal."""
 
     def __init__(self, decoder: Decoder) -> None:
         self._decoder = decoder
 
+    def read(self, cells: bytes) -> tuple[Sequence[int], Sequence[CellValue]] | None:
+        """The columns and values of a row's cells, or None if only the XML parser can be trusted with them."""
+        if numbers := bare_numbers(cells, self._decoder.special_styles):
+            return numbers
+        columns, tails = split(cells)
+        try:
+            return (columns, list(map(self.__getitem__, tails))) if columns else None
+        except _UnusualCellError:
+            return None
+
     def __missing__(self, tail: str) -> CellValue:
         if (match := _TAIL.fullmatch(tail)) is None:
-            raise UnusualCellError
+            raise _UnusualCellError
         style, kind, later_style, text, inline = match.groups()
         if inline is not None:
             kind, text = "str", inline

@@ -5,7 +5,7 @@ import functools
 import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from math import isfinite
 
 from lxml import etree
@@ -28,7 +28,7 @@ _BEFORE_VALIDATIONS = (
 
 
 class Sheet:
-    """A row's cells are in the tree under `root`, or held as text, or lifted as bare numbers: see `rows.py`."""
+    """Each row's cells are either in the tree under `root`, or held as text, as `rows.py` explains."""
 
     def __init__(
         self,
@@ -43,8 +43,7 @@ class Sheet:
         `texts` holds the rows that `rows.lift_text_rows` took out. With it, only `markup` gives the whole sheet.
         """
         self._decoded: dict[int, tuple[Sequence[int], Sequence[CellValue]]] = {
-            number: (columns or range(first, first + len(numbers)), numbers)
-            for number, (first, numbers, columns) in lifted.items()
+            number: (range(first, first + len(numbers)), numbers) for number, (first, numbers) in lifted.items()
         }
         """The columns and values of the rows that have been read outside the tree."""
         self._texts = dict(texts or {})
@@ -55,7 +54,7 @@ class Sheet:
         self.root = root
         self.lost_formulas = False
         self._decoder = decoder
-        self._tail_values = rows.TailValues(decoder)
+        self._reader = rows.RowReader(decoder)
         self._namespace = f"{{{etree.QName(root).namespace}}}"
         self._data = root.find("{*}sheetData")
         if self._data is None:
@@ -164,13 +163,8 @@ class Sheet:
 
     def _values(self, number: int, area: Area) -> tuple[Sequence[int], Sequence[CellValue]]:
         """The columns, in order, and the values of a row's cells. Those outside the area may be left out."""
-        if number in self._texts and number not in self._decoded:
-            columns, tails = rows.split(self._texts[number])
-            with suppress(rows.UnusualCellError):
-                if columns:
-                    self._decoded[number] = columns, list(map(self._tail_values.__getitem__, tails))
-        if number in self._decoded:
-            return self._decoded[number]
+        if found := self._decoded.get(number) or (number in self._texts and self._reader.read(self._texts[number])):
+            return self._decoded.setdefault(number, found)
         cells = dict(self._cells(self._in_tree(number)))
         columns = sorted(column for column in cells if area.left <= column <= area.right)
         return columns, [self._decoder.value(cells[column]) for column in columns]
