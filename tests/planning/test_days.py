@@ -189,6 +189,13 @@ def test_a_cell_bigger_than_a_day_spans_days():
     assert sum(stop.share for day in days for stop in day.stops) == pytest.approx(1)
 
 
+def test_the_blocks_of_a_cell_that_spans_days_share_its_damage():
+    land = site_on(terrain_of(), 15.0 * (ROWS == 3) * (COLUMNS == 10))
+    blocks = work_order(land, WALKING, plan_year(land, WALKING)).blocks
+    claimed = [int(block.why.split(": ")[1].partition("%")[0]) for block in blocks]
+    assert (len(claimed), sum(claimed)) == (3, pytest.approx(100, abs=1))
+
+
 def test_a_methods_hours_factor_does_not_multiply_its_walking():
     land = site_on(terrain_of(), 0.0, road_distance=COLUMNS * CELL)
     settings = dataclasses.replace(WALKING, hours_fixed=0, methods=(Method("Volunteers", hours_factor=6),))

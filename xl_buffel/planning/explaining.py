@@ -1,12 +1,12 @@
 """Why a block is worth treating, in a crew leader's words: what it protects, or where it would spread."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from xl_buffel.model.damage import exposure
-from xl_buffel.model.landscape import Landscape
+from xl_buffel.model.landscape import Grid, Landscape
 from xl_buffel.model.models import model_for
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.plan import Reason
@@ -32,11 +32,12 @@ class Explainer:
         self._at_risk = {k: grid for k, grid in landscape.resources.items() if settings.weight(k) > 0 and grid.any()}
         self._any_at_risk = sum(self._at_risk.values(), np.zeros(landscape.shape)) > 0
 
-    def why(self, cells: Sequence[tuple[int, int]], reason: Reason) -> str:
+    def why(self, shares: Mapping[tuple[int, int], float], reason: Reason) -> str:
         """Say in a manager's words why a block is in the plan.
 
-        `cells` are the block's rows and columns, and `reason` the stage that chose its first.
+        `shares` has, by row and column, the part of each cell that the block treats. `reason` chose its first cell.
         """
+        cells = list(shares)
         if reason == Reason.FORCED:
             lead = "Marked on Overrides. "
         elif all(map(self._doubtful.item, cells)):
@@ -44,10 +45,12 @@ class Explainer:
             lead = "Check for seedlings. " if revisit else "Check for stray plants. "
         else:
             lead = "Follow-up. " if reason == Reason.FOLLOW_UP else ""
-        return lead + (self._protects(cells) or self._would_spread(cells))
+        if protects := self._protects(shares):
+            return lead + protects
+        return lead + (self._would_spread(cells) if self._at_risk else self._seeding(shares))
 
-    def _protects(self, cells: Sequence[tuple[int, int]]) -> str | None:
-        harm = {key: sum(map(grid.item, cells)) for key, grid in self._harm.items()}
+    def _protects(self, shares: Mapping[tuple[int, int], float]) -> str | None:
+        harm = {key: _sum_over(shares, grid) for key, grid in self._harm.items()}
         if not (total := sum(harm.values())):
             return None
         first, *others = sorted(harm, key=harm.__getitem__, reverse=True)
@@ -56,16 +59,14 @@ class Explainer:
             nouns += f" and {_noun(others[0])}"
         share = total / self._total_harm
         if share < _NOTABLE_SHARE:
-            return f"{self._seeding(cells)} near {nouns}"
+            return f"{self._seeding(shares)} near {nouns}"
         return f"Protects {nouns}: {share:.0%} of today's damage"
 
-    def _seeding(self, cells: Sequence[tuple[int, int]]) -> str:
-        plants = sum(map(self._landscape.population.item, cells)) * self._cell_size**2
+    def _seeding(self, shares: Mapping[tuple[int, int], float]) -> str:
+        plants = _sum_over(shares, self._landscape.population) * self._cell_size**2
         return f"About {float(f'{plants:.2g}'):,.0f} plants would set seed" if plants >= 2 else "Could start a patch"
 
     def _would_spread(self, cells: Sequence[tuple[int, int]]) -> str:
-        if not self._at_risk:
-            return self._seeding(cells)
         rows, columns = np.transpose(cells)
         # From the block's middle, look ever farther until something at risk is sure to be the nearest.
         row, column, reach = round(rows.mean()), round(columns.mean()), 4
@@ -84,6 +85,10 @@ class Explainer:
         meters = float(f"{math.hypot(south, east) * self._cell_size:.2g}")
         direction = _COMPASS[round(math.atan2(east, -south) / (math.pi / 4)) % 8]
         return f"Would spread to {_noun(key)} {meters:,.0f} m {direction}"
+
+
+def _sum_over(shares: Mapping[tuple[int, int], float], grid: Grid) -> float:
+    return sum(share * grid.item(place) for place, share in shares.items())
 
 
 def _noun(key: str) -> str:

@@ -190,7 +190,7 @@ class _BlockMaker:
             cells = self._cells(rows, columns, hours, dollars, shares, parts * day.people * day.walking_hours)
             for run in grouping.side_by_side_runs(list(cells)):
                 group = tuple(cells[place] for place in run)
-                yield Block(next(numbers), day.crew, group, day.method, self._why(run), day.number)
+                yield Block(next(numbers), day.crew, group, day.method, self._why(group), day.number)
 
     def _by_patch(self, methods: Counts, first_round_share: float, numbers: Iterator[int]) -> Iterator[Block]:
         hours, dollars = (grid * self._share_left for grid in effort_of(self._landscape, self._settings, methods))
@@ -204,9 +204,9 @@ class _BlockMaker:
             for round_number, places in _rounds(ranked, self._settings.crews if name == CREW else 1, first_round_share):
                 group = tuple(cells[place] for place in sorted(places, key=priorities.__getitem__))
                 priority = self._priority([cells[at] for at in places]) if len(group) > 1 else priorities[places[0]]
-                groups.append(((round_number, priority), name, places, group))
-        for _, name, places, group in sorted(groups, key=itemgetter(0)):
-            yield Block(next(numbers), 1 if name == CREW else 0, group, name, self._why(places))
+                groups.append(((round_number, priority), name, group))
+        for _, name, group in sorted(groups, key=itemgetter(0)):
+            yield Block(next(numbers), 1 if name == CREW else 0, group, name, self._why(group))
 
     def _cells(
         self, rows: Counts, columns: Counts, hours: Grid, dollars: Grid, shares: Grid, walking_hours: Grid
@@ -218,8 +218,9 @@ class _BlockMaker:
         cells = map(WorkCell, rows.tolist(), columns.tolist(), reasons, *(fact.tolist() for fact in facts))
         return {(cell.row, cell.column): cell for cell in cells}
 
-    def _why(self, places: Sequence[Place]) -> str:
-        return self._explainer.why(places, Reason(min(map(self._stages.item, places))))
+    def _why(self, cells: Sequence[WorkCell]) -> str:
+        shares = {(cell.row, cell.column): cell.share for cell in cells}
+        return self._explainer.why(shares, Reason(min(map(self._stages.item, shares))))
 
     def _priority(self, cells: Sequence[WorkCell]) -> tuple[float, ...]:
         """A key that puts blocks in order: by stage, then by value for the hours, then by plants for the hours."""
