@@ -218,6 +218,14 @@ def test_under_the_papers_model_survivors_that_were_seen_are_what_grows(book):
     assert numbers(book) == pytest.approx(numbers(untreated))
 
 
+def test_a_year_typed_over_is_warned_of_once(season):
+    ok("advance", season)
+    ok("plan", season)
+    assert "never advanced" in ok("set", season, "year=2030")
+    said = ok("plan", season)
+    assert ("never advanced" in said, "History leads up to" in said, "Still open" in said) == (False, False, True)
+
+
 def test_a_year_typed_over_keeps_its_marks_and_offers_to_advance(season):
     type_cells(season, "treated_cells", {(5, 8): None})
     advanced = twin(season)

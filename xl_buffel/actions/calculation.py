@@ -27,8 +27,10 @@ def standing_warnings(inputs: Inputs) -> dict[str, list[str]]:
     """All that looks odd in the workbook without stopping a plan, by topic."""
     logbook = inputs.logbook
     odd = odd_cells(inputs.landscape, inputs.settings, inputs.layers)
+    # A year that was typed over has its own warning, which says more than that History does not lead up to it.
+    of_records = [] if logbook.left_a_season_open else logbook.records.warnings(logbook.year)
     return {
-        "inputs": [*logbook.records.warnings(logbook.year), *inputs.warnings, *odd],
+        "inputs": [*of_records, *inputs.warnings, *odd],
         "log": log_warnings(inputs, [logbook.year]),
     }
 
@@ -42,6 +44,11 @@ def once(records: Records, topic: str, warnings: Iterable[str]) -> list[str]:
     before = told.pop(topic, [])
     records.replace(_TOLD, told | {topic: standing} if standing else told or None)
     return [warning for warning in standing if warning not in before]
+
+
+def note_as_told(records: Records, warning: str) -> None:
+    """Keep the next click from repeating a standing warning about the inputs. The caller writes the records."""
+    once(records, "inputs", [*records.notes(_TOLD).get("inputs", []), warning])
 
 
 def new_warnings(inputs: Inputs) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from xl_buffel.actions.calculation import note_as_told
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
 from xl_buffel.actions.restoring import restore as restore
 from xl_buffel.cells import UnreadableError, tidy
@@ -78,13 +79,20 @@ def set_values(book: Book, assignments: Mapping[str, str]) -> Outcome:
     update = Update(book)
     write_settings(update, values, specs)
     settings = with_values(settings, values)
-    plan = Records(book).get("plan") if "year" in values else None
-    if plan and season_of_plan(plan) < settings.year:
-        update.warnings.append(unadvanced_season(season_of_plan(plan), settings.year))
-    if "year" in values and not plan:
-        clear_plan(update, settings.year, settings.site_name)  # Start names the year that has no plan.
+    if "year" in values:
+        _note_new_year(update, Records(book), settings)
     update.warnings += outranked_by_yearly_limits(values, settings)
     return Outcome(with_backup(f"Set {', '.join(values)}.", update.commit("set")), tuple(update.warnings))
+
+
+def _note_new_year(update: Update, records: Records, settings: Settings) -> None:
+    if not (plan := records.get("plan")):
+        clear_plan(update, settings.year, settings.site_name)  # Start names the year that has no plan.
+    elif season_of_plan(plan) < settings.year:
+        warning = unadvanced_season(season_of_plan(plan), settings.year)
+        update.warnings.append(warning)
+        note_as_told(records, warning)
+        records.write(update)
 
 
 def add_resource(book: Book, ui: Ui = ABSENT, name: str = "", weight: str = "1") -> Outcome:
