@@ -34,6 +34,11 @@ def tif(tmp_path):
     return tmp_path / "layer.tif"
 
 
+def test_a_grid_in_degrees_with_no_system_is_offered_the_one_that_fits(tmp_path):
+    text = "ncols 2\nnrows 2\nxllcorner -111\nyllcorner 32\ncellsize 0.001\n1 2\n3 4\n"
+    assert "--crs EPSG:4326" in refusal(write(tmp_path / "layer.asc", text))
+
+
 def test_aligned_pixels_are_copied_exactly(tif):
     imported = load(write_raster(tif, VALUES, corner=at(1, -2)))
     np.testing.assert_array_equal(imported.grid[1:, :3], VALUES[:3, 2:])

@@ -316,6 +316,9 @@ def test_ground_that_is_seen_again_is_a_later_look(table):
     march, october = survey(table("Date,Density|2026-10-01,1|2026-03-01,0|2026-03-02,2", [0, 0, 1]))
     assert (filled(march.grid), filled(october.grid)) == ({(0, 0): 0, (1, 1): 2}, {(0, 0): 1})
     assert march.days[1, 1] == datetime.date(2026, 3, 2).toordinal()
+    (used,) = [line for line in march.report if line.startswith("Used ")]
+    assert used.startswith("Used 2 records of 2026 in 2 cells")
+    assert any("both visits were kept" in line for line in march.report)
 
 
 def test_patches_mapped_on_different_days_add_up(tmp_path):

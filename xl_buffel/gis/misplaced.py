@@ -76,7 +76,8 @@ def _likely_system(x: Grid, y: Grid, place: Place) -> str | None:
 
 def _slips(x: Grid, y: Grid, crs: str, place: Place) -> Iterator[tuple[str, Grid, Grid, str]]:
     system = load(crs)
-    relabel = f"Correct the system that the file states. If it states none: {option('crs')}."
+    correct = "Correct the system that the file states. If it states none:"
+    relabel = f"{correct} {option('crs')}."
     if system.is_geographic:
         swapped = "Latitude and longitude are swapped"
         yield f"{swapped}. Exchange the two.", y, x, crs
@@ -87,7 +88,7 @@ def _slips(x: Grid, y: Grid, crs: str, place: Place) -> Iterator[tuple[str, Grid
         yield f"{swapped}, and the latitudes have the wrong sign. Correct both.", y, -x, crs
     else:
         yield "Easting and northing are swapped. Exchange the two.", y, x, crs
-        yield f"Its coordinates are degrees, not {crs_name(crs)}. {relabel}", x, y, WGS84
+        yield f"Its coordinates are degrees, not {crs_name(crs)}. {correct} {option('crs', WGS84)}.", x, y, WGS84
     for other in (place.crs, place.utm_crs):
         yield f"Its coordinates fit {crs_name(other)}, not {crs_name(crs)}. {relabel}", x, y, other
     if system.utm_zone:

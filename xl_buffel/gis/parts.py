@@ -13,7 +13,7 @@ from xl_buffel.gis.meaning.units import check_units
 from xl_buffel.gis.readers.delimited import Rows
 from xl_buffel.gis.readers.opening import OpenFile, open_file
 from xl_buffel.gis.recipe import Answers, ColumnQuestion, Role, headings_key
-from xl_buffel.gis.request import Imported, NothingToUse, Request
+from xl_buffel.gis.request import Imported, NothingToUse, Request, option
 from xl_buffel.gis.to_grid.bare_grid import read_bare_grid
 from xl_buffel.model.landscape import Grid
 
@@ -185,7 +185,7 @@ def _ask_if_a_table(rows: Rows, request: Request) -> None:
         if rows.others and request.settings.import_layer:
             raise InputError(
                 f"The sheet {request.settings.import_layer} of {request.name} has no coordinates. If it belongs to a "
-                "sheet that has them, choose that one or leave out --layer, and the two are joined."
+                f"sheet that has them, name that one or none, and the two are joined. {option('layer')}."
             )
         _Records(table_records(rows, header, request), is_table=True).understood(request)
 

@@ -26,12 +26,3 @@ def check_grid_size(rows: int, columns: int) -> None:
             f"A grid of {rows:,} × {columns:,} cells is over the limit of {MAX_CELLS:,} cells and {MAX_SIDE:,} a side. "
             "Use a larger cell size, or split the area between workbooks."
         )
-
-
-def check_survey_count(years: int, shape: tuple[int, int], name: str) -> None:
-    most = min(MAX_SURVEYS, MAX_SURVEYED_CELLS // (shape[0] * shape[1]))
-    if years > most:
-        raise InputError(
-            f"{name} would make {years:,} surveys, one a year, and a workbook of this size keeps at most {most}. "
-            "Nothing was added. Give one year with --year, or cut the file down to the recent years."
-        )

@@ -1,6 +1,7 @@
 """A survey as looks at the ground: what is seen again some weeks later is not averaged with what was seen before."""
 
 import datetime
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,14 +13,14 @@ import shapely
 from xl_buffel.errors import InputError
 from xl_buffel.gis.features import POLYGON, Shapes, as_patches
 from xl_buffel.gis.place import Place
-from xl_buffel.gis.request import Imported, Request
+from xl_buffel.gis.request import Imported, Request, option
 from xl_buffel.gis.results import ImportedSurvey
 from xl_buffel.gis.to_grid.boundary import read_shapes
 from xl_buffel.gis.to_grid.overlay import covered_share, cut_all
 from xl_buffel.gis.to_grid.vector_import import Observed
 from xl_buffel.ledger.events import Patch
 from xl_buffel.model.landscape import Counts, Mask
-from xl_buffel.model.limits import check_survey_count
+from xl_buffel.model.limits import MAX_SURVEYED_CELLS, MAX_SURVEYS
 from xl_buffel.phrases import counted
 
 SAME_LOOK_DAYS = 14
@@ -45,7 +46,7 @@ def looks_in(parts: Sequence[tuple[Any, Request]]) -> list[ImportedSurvey]:
 def with_searched_ground(looks: list[ImportedSurvey], path: Path, survey: Request) -> list[ImportedSurvey]:
     """The first look gains a 0 wherever half of a cell was searched and no look has a record."""
     if len({look.year for look in looks}) > 1:
-        raise InputError(f"{survey.name} holds several years. Give --year, to say when {path.name} was searched.")
+        raise InputError(f"{survey.name} holds several years. Say when {path.name} was searched. {option('year')}.")
     request = Request(path.name, survey.spec, replace(survey.settings, import_layer=None), survey.shape)
     share = covered_share(read_shapes(path, request).shapes, request.frame)
     if not (share >= 0.5).any():
@@ -68,13 +69,28 @@ def _looks_in_records(found: Observed, request: Request) -> Iterator[ImportedSur
     years = found.years
     if request.settings.import_year and years.any():  # The year that the user gives is also that of the undated.
         years = np.full_like(years, request.settings.import_year)
-    check_survey_count(len(np.unique(years)), request.shape, request.name)
+    _check_survey_count(len(np.unique(years)), request)
     for year in np.unique(years).tolist():
         records, start = found.where(years == year), 0.0
         for standing, end in _revisits(records, request.frame):
-            layer = standing.where((records.days < end) & ~shapely.is_empty(standing.shapes)).layer(request)
+            told = request if end == np.inf else replace(request, report=[])  # The last look sums up the year.
+            layer = standing.where((records.days < end) & ~shapely.is_empty(standing.shapes)).layer(told)
+            if start:
+                request.say_once(
+                    f"Where ground was seen again over {SAME_LOOK_DAYS} days later in a year, both visits were kept. "
+                    "Only the later one is in these counts."
+                )
             yield _look(year, layer, records.where((records.days >= start) & (records.days < end)), request.frame)
             start = end
+
+
+def _check_survey_count(years: int, request: Request) -> None:
+    most = min(MAX_SURVEYS, MAX_SURVEYED_CELLS // math.prod(request.shape))
+    if years > most:
+        raise InputError(
+            f"{request.name} would make {years:,} surveys, one a year, and a workbook of this size keeps at most "
+            f"{most}. Nothing was added. Cut the file down to the recent years, or take one year. {option('year')}."
+        )
 
 
 def _look(year: int, layer: Imported, own: Observed, place: Place) -> ImportedSurvey:

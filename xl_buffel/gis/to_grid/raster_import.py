@@ -113,7 +113,11 @@ def _extent(raster: Raster, crs: str, place: Place) -> Any:
 def _cell_for_cell(raster: Raster, request: Request, pixels: PixelValues) -> Shares:
     dataset, cell_size = raster.dataset, request.settings.cell_size
     if dataset.shape != request.shape and (request.place or not request.may_resize):
-        remedy = f"{option('crs')}, such as EPSG:26912" if raster.has_position else "Export it again as a GeoTIFF"
+        remedy = f"{option('crs')}, such as EPSG:26912"
+        if not raster.has_position:
+            remedy = "Export it again as a GeoTIFF"
+        elif max(map(abs, dataset.bounds)) <= 180 and dataset.res[0] < 0.01:
+            remedy = f"It seems to be in longitude and latitude. If so: {option('crs', 'EPSG:4326')}"
         raise InputError(
             f"{request.name} has no coordinate system, and its {dataset.height:,} × {dataset.width:,} pixels do not "
             f"match the grid's {request.shape[0]:,} × {request.shape[1]:,} cells. {remedy}."

@@ -13,16 +13,11 @@ from xl_buffel.gis.meaning.selection import warn_of_years
 from xl_buffel.gis.meaning.units import as_shares, check_units, to_layer_units
 from xl_buffel.gis.meaning.ways import WayKind, ways_of
 from xl_buffel.gis.place import Place
-from xl_buffel.gis.request import (
-    MARKED_SHARE,
-    Imported,
-    Request,
-    counted,
-    option,
-)
+from xl_buffel.gis.request import MARKED_SHARE, Imported, Request, option
 from xl_buffel.gis.to_grid.boundary import cells_inside, enclosed_area
 from xl_buffel.gis.to_grid.overlay import area_mean, cut, cut_all, shared_out, spot_mean, touched_cells
 from xl_buffel.model.landscape import Grid, Mask
+from xl_buffel.phrases import counted
 
 TRACK_CELL_WIDTHS = 0.25
 """How far a line must run in a cell to mark it."""
