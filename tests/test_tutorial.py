@@ -50,7 +50,7 @@ def test_the_first_year_runs_as_written(tmp_path, monkeypatch):
             tabs_at_each_plan.append(visible_tabs(book))
     layers = ["Population", "Capacity", "Slope", "Road distance", "Saguaro", "Building", "Riparian"]
     first = ["Start", "Settings", *layers, "Treatment map", "Crew list", "Work log"]
-    assert tabs_at_each_plan == [first, [*first, "History by year", "Report"]]
+    assert tabs_at_each_plan == [first, [*first, "Report"]]  # Learning and Budget then make 15.
     assert (tmp_path / "pack.pdf").read_bytes().startswith(b"%PDF")
     assert [row[1] for row in table(book, "Surveys")] == [2024, 2026]
     assert [(year["year"], year["hours_logged"]) for year in as_json("history", book)["years"]] == [(2027, 20.5)]

@@ -44,7 +44,9 @@ ON_REQUEST = _by_name(
     outputs.PRIORITY_MAP, BY_METHOD, LAST_SEEN_MAP, outputs.HISTORY_MAP, recipe_sheet((), ()),
 )
 """With research off, these wait for a click in the Sheets menu."""
-PASSING = _by_name(outputs.IMPORT_REPORT, recipe_sheet((), ()), SURVEY_MAP, LEARNING_MAP, inputs.HELP_SHEET)
+PASSING = _by_name(
+    outputs.IMPORT_REPORT, recipe_sheet((), ()), SURVEY_MAP, LEARNING_MAP, outputs.HISTORY, inputs.HELP_SHEET,
+)
 """With research off, these show one step's result, and the next plan puts them away."""
 RESEARCH = _by_name(
     inputs.SCENARIOS_SHEET, outputs.COMPARE, outputs.LABOR, outputs.PRIORITIES, outputs.PRIORITY_PANELS,
