@@ -394,10 +394,10 @@ _AFTER_THE_SEASON = (
     ),
     Action(
         "learn", "learning.learn",
-        "Fits growth, spread, kill rates and hours to your surveys and Work log, and offers the values that win on "
-        "records held out.",
+        "Fits growth, spread, kill rates and hours to your surveys and Work log, and offers the values that "
+        "forecast them better.",
         "Learn from my records", "ChartTrendline", fills="Learning, Learning map",
-        arguments=(*WHAT_IF, yes("adopt the values that won the back-test")),
+        arguments=(*WHAT_IF, yes("adopt the values that did better")),
         json_keys="`adopted`, `changes`, `findings`, `back_tests`, `cannot_teach`", trial=Trial("field"),
     ),
     Action(

@@ -65,3 +65,13 @@ def test_a_cut_that_saves_no_dollar_and_hardly_changes_damage_is_said_to_change_
 
     study = SimpleNamespace(results={TODAY: results(1), LESS: results(1.001)}, years=1, confidence=80)
     assert change_sentence(study, Settings(), LESS) == "A 25% cut changes almost nothing in these years."
+
+
+@pytest.mark.parametrize(("damages", "words"), [((0.6, 0.98, 1.6), "about as much"), ((0.6, 1.3, 1.6), "30% more")])
+def test_a_cut_is_not_said_to_help_by_chance(damages, words):
+    def results(last_damages):
+        damage = np.column_stack([np.full(3, 5), last_damages])
+        return SimpleNamespace(dollars=np.full(3, 900), infested_acres=np.full(3, 4), damage=damage)
+
+    study = SimpleNamespace(results={TODAY: results([1, 1, 1]), LESS: results(damages)}, years=1, confidence=80)
+    assert f"{words} damage (likely" in change_sentence(study, Settings(), LESS)

@@ -55,7 +55,7 @@ def learn(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: boo
 
 def _agrees(ui: Ui, changes: list[str]) -> bool:
     try:
-        ui.confirm("\n".join(["These values did better on records that were held out:", *changes, ""]), "Adopt them?")
+        ui.confirm("\n".join(["These values did better in a test on your records:", *changes, ""]), "Adopt them?")
     except InputError:
         return False
     return True

@@ -32,13 +32,13 @@ LEARNING = ReportSheet(
         Table(
             "scores",
             (label_column("Forecast"), Column("Typical miss (decides)", '"× "0.00', "center"),
-             Column("Average error", align="center"), Column("Records held out", WHOLE, "center")),
+             Column("Average error", align="center"), Column("Records tested", WHOLE, "center")),
             7,
             header_height=20,
         ),
         Text("note", key="scores_note"),
         GAP,
-        Chart("groups", "Forecast against survey, in cells held out", "Cells, grouped by their forecast (plants/m²)",
+        Chart("groups", "Forecast against survey, in the cells tested", "Cells, grouped by their forecast (plants/m²)",
               "Mean plants/m²", bars=(1, 2), height=220),
         Text("note", key="groups_note", printed=False),
         Table(

@@ -102,7 +102,9 @@ def change_sentence(study: BudgetStudy, settings: Settings, key: str) -> str:
         if not (dollars or round(low) or round(high) or round(_more_acres(study, key))):
             return f"{subject} changes almost nothing in these years."
         likely = f" (likely {low:+z,.0f}% to {high:+z,.0f}%)" if round(low) != round(high) else ""
-        effects.append(f"{_more_or(middle, '%', 'less', 'as much')} damage{likely}")
+        if low < 0 < high and (middle < 0) == (key == LESS):  # Chance alone makes a cut seem to help, or a raise harm.
+            middle = 0
+        effects.append(f"{_more_or(middle, '%', 'less', 'about as much')} damage{likely}")
     last = settings.year + study.years - 1
     return f"{subject} {verb} ${dollars:,} a year, and by {last} leaves {listed(effects)}."
 

@@ -51,7 +51,7 @@ def write_lesson(update: Changes, inputs: Inputs, lesson: Lesson, adopted: bool)
         "source": source,
         "notes_heading": "What your records cannot teach" if notes else "",
         **{f"note_{line}": note for line, note in enumerate(notes)},
-        "tests_heading": "The back-test" if kill or plants or hours else "",
+        "tests_heading": "How the new values were tested" if kill or plants or hours else "",
         "kill_test": kill_test_in_words(kill) if kill else "",
         "plants_test": plants_test_in_words(plants) if plants else "",
         "hours_test": hours_test_in_words(hours) if hours else "",
@@ -85,12 +85,9 @@ def _source(inputs: Inputs) -> str:
 
 
 def _finding_row(found: LearnedValue, adopted: bool) -> Row:
-    old, new, likely = (
-        value_in_words(found.parameter, *values) for values in ([found.old], [found.new], [found.low, found.high])
-    )
-    if found.is_tuned:
-        likely = "Tuned, not measured"
-    result = "Not adopted" if not found.won else "Adopted" if adopted else "Won"
+    old, new = _old_and_new(found)
+    likely = "Tuned, not measured" if found.is_tuned else value_in_words(found.parameter, found.low, found.high)
+    result = "Not adopted" if not found.won else "Adopted" if adopted else "Did better"
     return [found.parameter.label, old, new, likely, found.new, result]
 
 
@@ -171,8 +168,18 @@ def value_in_words(parameter: Parameter, *values: float) -> str:
     return " to ".join(f"{math.expm1(rate):+.0%}" for rate in values) + " a year"
 
 
-def change_in_words(found: LearnedValue) -> str:
+def _old_and_new(found: LearnedValue) -> tuple[str, str]:
     old, new = (value_in_words(found.parameter, value) for value in (found.old, found.new))
+    return old, "almost unchanged" if new == old else new
+
+
+def change_in_words(found: LearnedValue) -> str:
+    """One line of the question whether to adopt.
+
+    >>> change_in_words(LearnedValue(GROWTH, 0.3, 0.303, 0.2, 0.4, won=True)).partition(": ")[2]
+    'almost unchanged (was: doubles in about 2.3 years)'
+    """
+    old, new = _old_and_new(found)
     how = ", tuned for the forecast" if found.is_tuned else ""
     return f"{found.parameter.label}{how}: {new} (was: {old})"
 
@@ -232,10 +239,10 @@ def summary(lesson: Lesson, adopted: bool) -> str:
     if lesson.changes:
         values = counted(len(lesson.changes), "new value")
         growth = f" A thin stand {growth_in_words(lesson.changes[GROWTH])}." if GROWTH in lesson.changes else ""
-        result = f"won the back-test.{growth}{no_change}"
+        result = f"did better in a test on your records.{growth}{no_change}"
         if adopted:
             return f"Adopted {values} that {result} Plan again to use them; Undo takes them back."
         return f"{values} {result} No setting was changed: learn again and answer yes to adopt."
     if lesson.offers:
-        return f"Nothing was changed: no new values did clearly better on the records held out.{no_change}"
+        return f"Nothing was changed: in a test on your records, no new values did clearly better.{no_change}"
     return f"Nothing was changed. {lesson.obstacle or 'These records do not settle any setting.'}{no_change}"

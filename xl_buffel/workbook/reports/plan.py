@@ -62,6 +62,8 @@ def summary(order: WorkOrder) -> str:
 
 def _why_nothing(order: WorkOrder) -> str:
     waiting, so_far = infested(order.landscape, order.settings), order.plan.so_far
+    if not (so_far or order.landscape.population.any()):
+        return "no cell is infested. If you have a survey to add, click Add survey"
     if not waiting.any():
         return "no cell is infested"
     if so_far and not (waiting & (so_far.share_left > 0)).any():
