@@ -192,6 +192,20 @@ def test_runs_keep_to_every_limit_and_override():
     assert not touched[(overrides < 0) | (landscape.slope > 20)].any()
 
 
+@pytest.mark.parametrize("hours", [0, 100])
+def test_volunteers_work_in_the_runs_on_a_budget_of_0_if_they_have_hours(hours):
+    settings = field(budget_dollars=0, methods=(Method("Volunteers", 0.7, 2, labor_hours=hours),))
+    policy = QuickPolicy(land(), settings, "1")
+    quick = policy.plan(policy.today).methods
+    assert np.count_nonzero(quick == 2) == np.count_nonzero(quick) == plan_year(land(), settings).treated.sum()
+    assert quick.any() == (hours > 0)
+
+
+def test_one_hour_is_asked_for_if_work_takes_no_time():
+    settings = field(runs=3, hours_fixed=0, hours_per_density=0, hours_per_degree=0, hours_per_meter=0)
+    assert [ask.hours for ask in study.ranges(*certain(land(), settings)).asks] == [1] * 3
+
+
 @pytest.mark.parametrize("rule", ["1", "2", "3", "4"])
 def test_the_quick_policy_plans_nearly_as_the_rule_does(rule):
     overrides, streak = np.zeros((12, 12)), np.zeros((12, 12))

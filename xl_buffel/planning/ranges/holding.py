@@ -82,7 +82,8 @@ def needs_of(futures: Futures, policy: QuickPolicy, known: Mapping[float, Holdin
     backlog = float(policy.prices.of(HOURS, 0, today).sum(where=policy.model.present(today) & policy.treatable))
     first = policy.settings.labor_hours or max(backlog / _YEARS_OF_BACKLOG, 1)
     overrun = np.maximum(futures.landscape.capacity, futures.start.population).reshape(count, -1)
-    searches = [HoursSearch(first, ample, _PRECISION) for ample in futures.prices.of(HOURS, 0, overrun).sum(axis=1)]
+    ample = np.maximum(futures.prices.of(HOURS, 0, overrun).sum(axis=1), 1)  # With no hours, Crew does nothing.
+    searches = [HoursSearch(first, each, _PRECISION) for each in ample]
     near = _NEAR_ENOUGH if today.size >= _LARGE_SITE_CELLS else 1
     costs = np.zeros((2, count))
     while True:

@@ -166,8 +166,9 @@ class QuickPolicy:
                     rooms.append(dollars * _ROUNDING - spent[DOLLARS].sum(axis=0))
                 spare = [single(room)[:, None] for room in rooms]
                 waiting = cells & work_list.usable[method] & (worth[method] > 0) & (methods == 0)
+                waiting &= pools[method, :, None] > 0
                 for cost, room in zip(costs, spare, strict=False):
-                    waiting &= cost < room
+                    waiting &= cost <= room  # Unpaid work fits in a budget of 0.
                 if waiting.any():
                     taken, *_ = take_by_merit(waiting, worth[method] / effort, (), costs[: len(spare)], spare)
                     methods += taken * np.int8(method + 1)
