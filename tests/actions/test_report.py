@@ -186,6 +186,15 @@ def test_a_typed_row_that_passes_the_limit_brings_a_warning(program):
 
 
 @pytest.mark.slow
+def test_a_log_that_is_undone_and_added_again_still_warns_of_the_limit(program, tmp_path):
+    type_in(program, named(program, "buffel_products").at(0, 5), [[6]])
+    file = write(tmp_path / "log.csv", "Year,Row,Column,Hours,Product,Product amount\n2027,4,1,5,Roundup Pro,6 gal\n")
+    assert "passed your yearly limit" in ok("log", program, file)
+    ok("undo", program)
+    assert "passed your yearly limit" in ok("log", program, file)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

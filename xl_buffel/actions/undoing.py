@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from xl_buffel.actions import basemap
+from xl_buffel.actions.calculation import once
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
 from xl_buffel.actions.planning import draw_plan
 from xl_buffel.actions.saved_plan import concern_about
@@ -135,6 +136,7 @@ def undo_import(book: Book, ui: Ui = ABSENT) -> Outcome:
         logbook.store.withdraw(step["source"])
     if "logged" in step:
         _take_back_rows(update, logbook, step["logged"])
+        _forget_warnings_of_log(records)
     _bring_back_import(update, logbook, step)
     message = f"{_name_of(step)} is undone."
     if "step" not in step:
@@ -272,8 +274,15 @@ def replace_import(update: Update, logbook: Logbook, source: int, step: ImportRe
         downs = [row.id - table.body.top for row in logbook.log.rows if row.source == source]
         clear_cells(update, table, [(down, across) for down in downs for across in table.headings.values()])
         logbook.follow_log(read_entries(Preview(update), layout.WORK_LOG))
+        _forget_warnings_of_log(logbook.records)
     _set_replaced(logbook, source, True)
     step["replaced"] = {"source": source, "rows": rows}
+
+
+def _forget_warnings_of_log(records: Records) -> None:
+    """Have them given again if a corrected log still earns them, or silence would pass for a fault mended."""
+    for topic in ("log", "herbicide"):
+        once(records, topic, [])
 
 
 def _bring_back_import(update: Update, logbook: Logbook, step: ImportRecord) -> None:
