@@ -65,6 +65,25 @@ def test_the_species_is_asked_and_serves_one_file(site, tmp_path):
     assert asked(site) == ["Option: Species"]
 
 
+def test_a_fault_or_a_question_leaves_the_earlier_run_standing(site, tmp_path):
+    text = "row,column,species,plants/m2\n1,1,fountain grass,2\n2,2,natal grass,3\n3,3,red brome,-4\n"
+    click(site, "import_population", write(tmp_path / "seen.csv", text))
+    run_with(site, "Species", "natal grass")
+    with pytest.raises(InputError, match="line 4") as refusal:
+        run_with(site, "Species", "red brome")
+    assert (plants(site), "undone" in str(refusal.value)) == ([3], False)
+    run_with(site, "Species", None)
+    assert (asked(site), plants(site)) == (["Option: Species"], [3])
+    run_with(site, "Species", "fountain grass")
+    assert (asked(site), plants(site)) == ([], [2])
+
+
+def test_a_class_may_be_typed_as_a_number(site, tmp_path):
+    click(site, "import_population", write_raster(tmp_path / "map.tif", [[1, 2, 2, 2, 2]] * 4, dtype="uint8"))
+    run_with(site, "Species", 1)
+    assert (asked(site), len(plants(site))) == ([], 4)
+
+
 def test_a_rasters_band_is_asked_and_its_units_can_be_corrected(site, tmp_path):
     file = write_raster(tmp_path / "bands.tif", [np.full((4, 5), 1.5), np.full((4, 5), 2.5)])
     click(site, "import_population", file)

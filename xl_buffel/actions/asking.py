@@ -36,7 +36,7 @@ from xl_buffel.workbook.layout.inputs import setting_name
 from xl_buffel.workbook.layout.questions import DOUBT_LINES
 from xl_buffel.workbook.reading.inputs import read_frame
 from xl_buffel.workbook.reading.settings_reading import parse_assignments
-from xl_buffel.workbook.state.records import Records
+from xl_buffel.workbook.state.records import ImportRecord, Records
 from xl_buffel.workbook.state.store import load_store
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.input_writing import write_settings
@@ -80,6 +80,11 @@ class _Import:
 
 _UNDER_WAY: ContextVar[_Import] = ContextVar("the import under way")
 _RUNS_AGAIN: ContextVar[bool] = ContextVar("whether Run recipe started it", default=False)
+_REHEARSING: ContextVar[bool] = ContextVar("whether it is only tried, while its last run stands", default=False)
+
+
+class _RehearsalOver(Exception):
+    """Ends a rehearsal once the import is sure to succeed, and before it writes."""
 
 
 def asks_on_recipe_sheet(action: Callable[..., Outcome]) -> Callable[..., Outcome]:
@@ -128,6 +133,8 @@ def _begin(book: Book, ui: Ui, action: str, named: Mapping[str, Any], is_in_ledg
     record = ShownRecord(action=action, arguments=arguments, key="", shown={}, files=_files_digest(paths), runs=[])
     if is_in_ledger:
         record["runs"] = _earlier_runs(Records(book), record)
+    elif _REHEARSING.get():  # If it ends in a question, the earlier run is still the one to replace.
+        record["step"] = _last_step_digest(Records(book))
     names = listed([path.name for path in paths]) if paths else ""
     return _Import(record, names, options, standing, ui.asks_on_sheets, is_in_ledger)
 
@@ -187,6 +194,8 @@ def remember(update: Update, records: Records, warnings: Sequence[str] = ()) -> 
 
     In Excel, if one of the `warnings` is about keeping what the import would replace, that is asked first.
     """
+    if _REHEARSING.get():
+        raise _RehearsalOver
     current = _UNDER_WAY.get(None)
     if not (current and current.names):
         return
@@ -279,16 +288,40 @@ def continue_import(book: Book, ui: Ui = ABSENT) -> Outcome:
             "The file has changed or moved since it was imported, so the recipe was kept but not run. Import the file "
             "again. If it should take the place of the earlier one, click Fix > Undo last step first."
         )
+    run = functools.partial(action, book, ui, *arguments, **named)
+    if is_last_step and not _set_the_grid(records.get("import")) and (question := _rehearse(run)):
+        return dataclasses.replace(question, warnings=(*update.warnings, *question.warnings))
     undone = [undo_import(book, ui)] if is_last_step else []
     token = _RUNS_AGAIN.set(True)
     try:
-        outcome = action(book, ui, *arguments, **named)
+        outcome = run()
     except InputError as error:
+        if not undone:
+            raise
         raise InputError(*error.problems, *(each.message for each in undone)) from None
     finally:
         _RUNS_AGAIN.reset(token)
     warnings = (*update.warnings, *(warning for each in undone for warning in each.warnings), *outcome.warnings)
     return dataclasses.replace(outcome, warnings=warnings)
+
+
+def _rehearse(run: Callable[[], Outcome]) -> Outcome | None:
+    """Try an import before its earlier run is taken back, which a fault or a question then leaves standing.
+
+    Returns the question, or None if the import can go ahead.
+    """
+    token = _REHEARSING.set(True)
+    try:
+        return run()
+    except _RehearsalOver:
+        return None
+    finally:
+        _REHEARSING.reset(token)
+
+
+def _set_the_grid(step: ImportRecord) -> bool:
+    """Whether an import placed or sized the grid. Its next run may need another grid, and so cannot be rehearsed."""
+    return bool(step["shape_before"]) or any(each["name"].startswith(setting_name("")) for each in step["snapshots"])
 
 
 def _with_options(named: Mapping[str, Any], options: Mapping[str, str], takes_year: bool) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from xl_buffel.cells import is_blank, quoted, tidy
+from xl_buffel.cells import CellValue, is_blank, quoted, tidy
 from xl_buffel.errors import InputError
 from xl_buffel.gis.recipe import ROW_FOR_EACH, USUAL_UNITS, ColumnMeaning, Recipe, Role, parse_meaning
 from xl_buffel.gis.request import OPTION_LABELS
@@ -83,7 +83,7 @@ def read(book: Book, proposed: Proposed) -> tuple[dict[str, str], dict[str, str]
     flags = {_heading_of(flag): flag for flag in _OPTIONS}
     meanings, options, problems = {}, {}, []
     for down, cells in list(enumerate(book.read(area.at(0, 0, area.rows, 3))))[1:]:
-        heading, role, unit = ("" if is_blank(cell) else tidy(str(cell)) for cell in cells)
+        heading, role, unit = map(_as_typed, cells)
         shown = proposed.get(heading, [role, unit])
         if heading in flags and heading not in proposed:
             options[flags[heading]] = unit or role
@@ -99,3 +99,8 @@ def read(book: Book, proposed: Proposed) -> tuple[dict[str, str], dict[str, str]
     if problems:
         raise InputError(*problems)
     return meanings, options
+
+
+def _as_typed(cell: CellValue) -> str:
+    """A cell as text. A spreadsheet may have made a number of it, and the class 1 must not become "1.0"."""
+    return "" if is_blank(cell) else quoted(cell) if isinstance(cell, float) else tidy(str(cell))
