@@ -221,6 +221,8 @@ def test_a_year_does_not_slip_into_history_twice(book):
 def test_lost_records_are_pointed_out(book):
     with editing(book) as workbook:
         delete_sheet(workbook, "Records")
+    ok("set", book, "horizon_years=1", "forecast_year=1")
+    assert "Records sheet was deleted" in ok("forecast", book)
     assert "Records sheet was deleted" in ok("check", book)
 
 

@@ -11,6 +11,7 @@ from xl_buffel.actions.log_checks import log_warnings
 from xl_buffel.actions.outcome import Outcome, Ui, with_backup
 from xl_buffel.phrases import counted
 from xl_buffel.workbook.adapter import Book
+from xl_buffel.workbook.layout.inputs import RECORDS
 from xl_buffel.workbook.reading.inputs import Inputs, odd_cells, read_inputs
 from xl_buffel.workbook.state.records import Records
 from xl_buffel.workbook.update import Update
@@ -83,7 +84,8 @@ class Calculation:
         told = [] if self._dry_run else records.notes(_TOLD).get(topic, [])
         self._new += [warning for warning in warnings if warning not in told]
         self._earlier += [warning for warning in warnings if warning in told]
-        if not self.inputs.overrides:
+        # A deleted Records sheet is not brought back just for this note, or Check inputs would stop telling of it.
+        if not self.inputs.overrides and self.update.names.get(RECORDS):
             once(records, topic, warnings)
 
     def finish(self, outcome: Outcome, backup: str | None = None, changes_inputs: bool = False) -> Outcome:
