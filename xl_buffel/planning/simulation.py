@@ -99,7 +99,7 @@ def simulate(
         clear.append(bool(model.is_clear(left)))
         schedule.append(np.flatnonzero(treated).astype(np.int32))
         methods.append(treated[treated > 0])
-        if give_up and give_up(damage, infested):
+        if len(damage) == settings.horizon_years or (give_up and give_up(damage, infested)):
             break
         landscape = model.advance(landscape, treated)
     cleared = clear.index(True) + 1 if any(clear) else None

@@ -35,7 +35,7 @@ class Paths:
     left: Singles
     """The plants/m² after treatment."""
     growth_slope: Sequence[Singles]
-    """Each year's derivatives of the model's growth step."""
+    """The derivatives of the model's growth from each year to the next."""
     kept: Singles
     """The share of one more plant that would survive the year's treatment."""
     labor_price: Sequence[Grid]
@@ -153,8 +153,9 @@ class Horizon:
             left = State(state.population * survival, state.seed_bank)
             kept[year], lefts[year] = survival, left.population
             damage += self._model.patience**year * np.einsum("sc,c->s", left.population, self.exposure)
-            state, slope = self._adjoint.grow(left)
-            slopes.append(slope)
+            if year + 1 < self.years:
+                state, slope = self._adjoint.grow(left)
+                slopes.append(slope)
         clear = self._model.is_clear(left.mapped(self.grid))
         plants_left = np.where(clear, 0.0, np.maximum(left.population.sum(axis=1), np.finfo(float).smallest_subnormal))
         return Paths(treated, lefts, slopes, kept, (), damage, plants_left)

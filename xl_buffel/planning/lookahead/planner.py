@@ -129,18 +129,12 @@ def _forecasts_by_rule(
 
 def _search(search: ScheduleSearch, horizon: Horizon, first_year: Draft, by_rule: Counts, goal: Goal) -> Schedule:
     """Explore, try to eradicate, then settle the first year with CP-SAT and fit the later years to it."""
-
-    def better(one: Schedule, other: Schedule) -> Schedule:
-        return min(one, other, key=lambda schedule: schedule.standing)
-
-    best = search.adopt(by_rule)
-    best = better(search.improve(best, 0.45, _WIDE_NOISE), best)
+    best = search.improve(search.adopt(by_rule), 0.45, _WIDE_NOISE)
     if not best.eradicates:
         # A price cannot see the jump to eradication, so it takes a search of its own.
-        clearing = search.improve(best, 0.25 if goal.eradication else 0.12, _NARROW_NOISE, urgency=1.0)
-        best = better(clearing, best)
+        best = search.improve(best, 0.25 if goal.eradication else 0.12, _NARROW_NOISE, urgency=1.0)
     urgency = best.urgency or float(goal.eradication and not best.eradicates)
-    best = better(search.improve(best, 0.18, _NARROW_NOISE, urgency), best)
+    best = search.improve(best, 0.18, _NARROW_NOISE, urgency)
 
     value = _value(first_year, horizon, best.log_prices[0])
     first_year.take_forced(value)
@@ -148,7 +142,7 @@ def _search(search: ScheduleSearch, horizon: Horizon, first_year: Draft, by_rule
     first_year.take_best(first_year.candidates, value, Reason.LOOKAHEAD)
     first_year.use_leftover()
     solved = horizon.flat(first_year.methods)
-    return better(search.improve(best, 0.25, _NARROW_NOISE, best.urgency or urgency, solved), best)
+    return search.improve(best, 0.25, _NARROW_NOISE, best.urgency or urgency, solved)
 
 
 def _plan_from(draft: Draft, exposure: Exposure, schedule: Sequence[Counts], methods: Sequence[Counts] = ()) -> Plan:

@@ -1,5 +1,7 @@
 """The search for a schedule: price every cell and year, replan on those prices, and repeat, with fading noise."""
 
+import copy
+import functools
 import math
 from dataclasses import dataclass
 
@@ -72,9 +74,9 @@ class ScheduleSearch:
         self._rounds_done = 0
         self._mean_exposure = float(horizon.exposure.mean()) or 1.0
         self._harm = horizon.exposure + _STRAY_PLANT_HARM * self._mean_exposure
-        # Each round reads its noise from another place in one pool. The seed is fixed, so a search repeats.
-        self._random = np.random.RandomState(0)
-        self._noise = self._random.standard_normal(horizon.years * self._chains * horizon.size + 10_000).astype("f4")
+        # Each round reads its noise from another place in one pool.
+        self._noise, random = _noise_pool(horizon.years * self._chains * horizon.size + 10_000)
+        self._random = copy.deepcopy(random)
 
     def adopt(self, treated: Counts) -> Schedule:
         """A schedule from elsewhere, with its prices and standing."""
@@ -84,7 +86,7 @@ class ScheduleSearch:
     def improve(
         self, start: Schedule, share: float, noise: float, urgency: float = 0.0, first_year: Mask | Counts | None = None
     ) -> Schedule:
-        """The best schedule met in this share of all rounds. It may be worse than `start`.
+        """The best schedule met in this share of all rounds, or `start` if all are worse.
 
         With `urgency`, prices also count the plants themselves. That weight rises while a schedule fails to eradicate
         and falls while it succeeds, so the search stays near the least damage at which eradication still works.
@@ -93,7 +95,7 @@ class ScheduleSearch:
         log_prices = np.repeat(start.log_prices[:, None], self._chains, axis=1)
         urgencies = np.full(self._chains, urgency)
         step = _ERADICATION_STEP if urgency else _STEP
-        best = None
+        best = start
         for done in range(rounds):
             if self._rounds_done % math.ceil(self._rounds / 20) == 0:
                 self._progress(f"searching, {min(self._rounds_done / self._rounds, 0.99):.0%}")
@@ -103,9 +105,12 @@ class ScheduleSearch:
             shaken = shaken * np.float32(noise * (1 - (done + 1) / rounds))
             shaken += log_prices
             paths = self._horizon.run(shaken, None if first_year is None else first_year[None])
-            fresh = self._horizon.log_prices(paths, self._urgent_harm(paths, urgencies) if urgency else self._harm)
             standing, chain = min((standing, chain) for chain, standing in enumerate(self._standings(paths)))
-            if best is None or standing < best.standing:
+            is_best = standing <= start.standing if best is start else standing < best.standing
+            if done == rounds - 1 and not is_best:
+                break  # Nothing would use its prices.
+            fresh = self._horizon.log_prices(paths, self._urgent_harm(paths, urgencies) if urgency else self._harm)
+            if is_best:
                 best = Schedule(paths.treated[:, chain], fresh[:, chain].copy(), float(urgencies[chain]), standing)
             fresh -= log_prices
             fresh *= step
@@ -113,7 +118,6 @@ class ScheduleSearch:
             if urgency:
                 urgencies *= np.where(paths.plants_left > 0, _URGENCY_FACTOR, 1 / _URGENCY_FACTOR)
                 urgencies = urgencies.clip(*_URGENCY_RANGE)
-        assert best is not None
         return best
 
     def _standings(self, paths: Paths) -> list[tuple[bool, float, float]]:
@@ -127,3 +131,10 @@ class ScheduleSearch:
         harm = (urgencies[:, None] * self._mean_exposure).astype("f4") / np.sqrt(paths.left + np.float32(1e-6))
         harm += self._harm.astype("f4")
         return harm
+
+
+@functools.lru_cache(maxsize=1)
+def _noise_pool(size: int) -> tuple[Singles, np.random.RandomState]:
+    """Standard normal numbers, and the generator that drew them. The seed is fixed, so a search repeats."""
+    random = np.random.RandomState(0)
+    return random.standard_normal(size).astype("f4"), random
