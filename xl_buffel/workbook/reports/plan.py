@@ -98,18 +98,18 @@ def follow_up_in_words(follow_up: FollowUp, settings: Settings) -> list[str]:
     return [text]
 
 
-def _proof(order: WorkOrder) -> str:
-    """What the solver's gap covers, and what it does not."""
+def _how_good(order: WorkOrder) -> str:
+    """Say what the solver proved of the plan, and what it did not."""
     plan = order.plan
-    gap = "proven optimal" if plan.gap < 1e-6 else f"proven within {100 * plan.gap:.2g}% of optimal"
+    best = "the best" if plan.gap < 1e-6 else f"within {100 * plan.gap:.2g}% of the best"
+    chosen = f"By this rule, the cells chosen are {best} that your limits allow"
     if not plan.days:
         awaits_terrain = order.settings.travel == "auto" and order.landscape.terrain is None
         hint = " To plan crew days on foot, import elevation and roads." if awaits_terrain else ""
-        return f"This year's choice of cells is {gap} by the rule's values.{hint}"
+        return f"{chosen}.{hint}"
     return (
-        f"The choice of cells is {gap} by the rule's values and an estimate of each cell's walking. Cells were then "
-        f"dropped and added to fit whole days, for {plan.routed_share:.0%} of that value. "
-        "The routes are not proven to be the best."
+        f"{chosen}, with walking estimated. Fitted into whole days, they give {plan.routed_share:.0%} of that benefit. "
+        "A shorter route may exist."
     )
 
 
@@ -178,7 +178,7 @@ def _write_start(
     texts = {
         "site": settings.site_name or "",
         "finding": " ".join([summary(order), *follow_up_in_words(ranking.follow_up, settings)]),
-        "proof": f"{wording.rule_in_words(settings.rule)}. {_proof(order)}",
+        "proof": f"{wording.rule_in_words(settings.rule)}. {_how_good(order)}",
         "source": source,
     }
     fill_report(update, outputs.START, texts, {"totals": totals, "damage": damage}, warnings)
