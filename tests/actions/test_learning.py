@@ -8,6 +8,7 @@ import pytest
 
 from tests.learning.simulated import simulated_records, workbook_with
 from tests.support.books import grid, load, text_of
+from xl_buffel.actions.budget import budget
 from xl_buffel.actions.learning import LEARNED, learn
 from xl_buffel.actions.outcome import Ui
 from xl_buffel.actions.undoing import undo
@@ -104,6 +105,19 @@ def test_a_dated_log_and_a_survey_of_survivors_measure_the_kill_rate(tmp_path):
     assert kill["low"] < 0.75 < kill["high"] < 0.9
     assert read_inputs(FileBook(path)).settings.kill_rate == kill["new"]
     assert "Kill rates: measured" in text_of(load(path)["Learning"])
+
+
+@pytest.mark.parametrize(("true_kill", "is_told"), [(0.05, True), (0.9, False)])
+def test_treated_ground_that_comes_back_is_told_by_learn_and_by_the_budget(tmp_path, true_kill, is_told):
+    start, path = Settings(model="field", rule="1", runs=10), tmp_path / "a.xlsm"
+    truth = dataclasses.replace(start, kill_rate=true_kill, weather_spread=0)
+    land, evidence = simulated_records(truth, seed=0, shape=(10, 12), survey_years=(0, 1), treated_share=0.5)
+    path.write_bytes(workbook_with(land, start, evidence))
+    assert not any("follows your records" in text for text in budget(FileBook(path), dry_run=True).warnings)
+    said = learn(FileBook(path)).message
+    assert ("Ground treated by Crew came back" in said) == is_told
+    assert ("Treatment may be failing" in text_of(load(path)["Learning"])) == is_told
+    assert any("(Settings: 90% die)" in text for text in budget(FileBook(path), dry_run=True).warnings) == is_told
 
 
 def test_a_dry_run_under_the_papers_model_explains_and_writes_nothing(recorded, recorded_bytes):

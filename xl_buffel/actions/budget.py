@@ -6,7 +6,7 @@ import numpy as np
 
 from xl_buffel.actions.calculation import Calculation, Overrides
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
-from xl_buffel.actions.uncertainty import rough_runs_warnings, site_and_uncertainty
+from xl_buffel.actions.uncertainty import site_and_uncertainty, warnings_about_runs
 from xl_buffel.model.models import model_class
 from xl_buffel.planning.ranges.budget import HOLD, LESS, YEARS, BudgetStudy, budget_study
 from xl_buffel.planning.reach import untreatable_acres
@@ -27,7 +27,7 @@ def budget(
     landscape, settings, uncertainty, warnings = inputs.landscape, inputs.settings, None, []
     if model_class(settings).has_chance:
         landscape, uncertainty = site_and_uncertainty(inputs)
-        warnings += rough_runs_warnings(settings)
+        warnings += warnings_about_runs(inputs)
     study = budget_study(landscape, settings, years, uncertainty, ui.runner)
 
     ui.progress("Writing the page...")

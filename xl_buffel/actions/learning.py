@@ -47,7 +47,10 @@ def learn(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: boo
     finding = summary(lesson, adopted)
     if changes and not adopted:
         finding += " On the command line, add --yes."
-    message = "\n".join([finding, *changes, *([lesson.obstacle] if lesson.offers and lesson.obstacle else [])])
+    lines = [finding, *changes, *lesson.setbacks]
+    if lesson.offers and lesson.obstacle:
+        lines.append(lesson.obstacle)
+    message = "\n".join(lines)
     outcome = calculation.finish(Outcome(message, sheet=sheet), "learn" if adopted else None, changes_inputs=adopted)
     data = {"finding": finding, "adopted": adopted, **_facts(lesson), "backup": calculation.backup_path}
     return replace(outcome, data={**data, **outcome.data})

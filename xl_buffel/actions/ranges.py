@@ -12,7 +12,7 @@ from xl_buffel.actions.exporting import keep_for_export
 from xl_buffel.actions.learning import LEARNED
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.saved_plan import concern_about
-from xl_buffel.actions.uncertainty import rough_runs_warnings, site_and_uncertainty
+from xl_buffel.actions.uncertainty import site_and_uncertainty, warnings_about_runs
 from xl_buffel.errors import InputError
 from xl_buffel.gis.place import place_of
 from xl_buffel.model.landscape import Mask, unflat
@@ -43,7 +43,7 @@ def ranges(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bo
     if not concern_about(plan := records.get("plan"), inputs):
         found = _beside(found, unflat(plan["cells"], landscape.shape))
 
-    warnings = rough_runs_warnings(settings)
+    warnings = warnings_about_runs(inputs)
     if not (inputs.landscape.population.any() or np.any(inputs.landscape.seed_bank)):
         warnings.append("No buffelgrass is recorded, and the runs bring none in from outside. Enter a survey first.")
 

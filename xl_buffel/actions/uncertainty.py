@@ -3,7 +3,7 @@
 import functools
 
 from xl_buffel.actions.learning import LEARNED
-from xl_buffel.learning.draws import Uncertainty, draw_truth
+from xl_buffel.learning.draws import Uncertainty, departures, draw_truth
 from xl_buffel.learning.evidence import Evidence
 from xl_buffel.learning.replay import estimator
 from xl_buffel.learning.timeline import SURVEY_COUNT
@@ -12,6 +12,7 @@ from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.ranges.futures import SiteUncertainty
 from xl_buffel.workbook.reading.inputs import Inputs
+from xl_buffel.workbook.reports.learning import departures_in_words
 
 _STEADY_RUNS = 100
 
@@ -23,10 +24,15 @@ def site_and_uncertainty(inputs: Inputs) -> tuple[Landscape, SiteUncertainty]:
     )
 
 
-def rough_runs_warnings(settings: Settings) -> list[str]:
-    if settings.runs >= _STEADY_RUNS:
-        return []
-    return [f"With under {_STEADY_RUNS} runs these figures are rough. Set Runs to 200 or more before you quote them."]
+def warnings_about_runs(inputs: Inputs) -> list[str]:
+    """Say if the runs take values that the workbook does not show, or are too few."""
+    settings = inputs.settings
+    warnings = departures_in_words(settings, departures(settings, inputs.logbook.records.get(LEARNED)))
+    if settings.runs < _STEADY_RUNS:
+        warnings.append(
+            f"With under {_STEADY_RUNS} runs these figures are rough. Set Runs to 200 or more before you quote them."
+        )
+    return warnings
 
 
 def best_guess_and_uncertainty(

@@ -12,6 +12,7 @@ from xl_buffel.learning.parameters import (
     CARRYOVER,
     HOURS_PER_DENSITY,
     SURVIVAL,
+    Parameter,
     biology_parameters,
     hours_parameters,
     weather_by_year,
@@ -31,6 +32,11 @@ class Uncertainty(TypedDict):
     covariance: list[list[float]]
     offered: NotRequired[dict[str, float]]
     """The values that Learn offered to adopt, by name."""
+
+
+_NOTHING_LEARNED = Uncertainty(names=[], positions=[], covariance=[])
+_UNLIKELY = 2.0
+"""In standard deviations from the middle."""
 
 
 def draw_truth(
@@ -60,24 +66,48 @@ def draw_settings(
     A setting follows Learn's fit unless the user chose its value: a fit can be too vague to adopt, and still be better
     than a default. A chosen value stays the middle of its draws, which are the wider the further it is from the fit.
     """
-    learned = learned or Uncertainty(names=[], positions=[], covariance=[])
+    learned = learned or _NOTHING_LEARNED
     names = learned["names"]
     shifts = np.linalg.cholesky(learned["covariance"]) @ random.normal(size=len(names)) if names else ()
     fitted, shift = dict(zip(names, learned["positions"], strict=True)), dict(zip(names, shifts, strict=True))
-    life_cycle = [each for each in (SURVIVAL, CARRYOVER) if each.name in fitted]
     values = {}
-    for each in (*biology_parameters(settings), *hours_parameters(settings), *life_cycle):
+    for each in _drawn_parameters(settings, learned):
         name, value, luck = each.name, each.value_in(settings), random.normal()
         if not each.low < value < each.high:  # An extreme, such as no long jumps at all, was set on purpose.
             continue
         position = each.position(value)
-        is_default = each.method is None and value == each.default_in(settings)
         if name not in fitted:
             position += each.spread * luck
-        elif is_default or value == learned.get("offered", {}).get(name):
+        elif not _was_chosen(each, settings, learned):
             position = fitted[name] + shift[name]
         else:
             position += shift[name] + min(abs(position - fitted[name]), each.spread) * luck
         values[each] = each.value_at(position)
     weather = weather_by_year({name: math.exp(fitted[name] + shift[name]) for name in names})
     return with_values(settings, values), weather
+
+
+def departures(settings: Settings, learned: Uncertainty | None) -> dict[Parameter, float]:
+    """The middle of the draws, for each setting whose own value is unlikely among them."""
+    learned = learned or _NOTHING_LEARNED
+    found = {}
+    for each in _drawn_parameters(settings, learned):
+        value = each.value_in(settings)
+        if each.name in learned["names"] and each.low < value < each.high and not _was_chosen(each, settings, learned):
+            index = learned["names"].index(each.name)
+            middle, deviation = learned["positions"][index], math.sqrt(learned["covariance"][index][index])
+            if abs(each.position(value) - middle) > _UNLIKELY * deviation:
+                found[each] = each.value_at(middle)
+    return found
+
+
+def _drawn_parameters(settings: Settings, learned: Uncertainty) -> list[Parameter]:
+    life_cycle = [each for each in (SURVIVAL, CARRYOVER) if each.name in learned["names"]]
+    return [*biology_parameters(settings), *hours_parameters(settings), *life_cycle]
+
+
+def _was_chosen(parameter: Parameter, settings: Settings, learned: Uncertainty) -> bool:
+    """Whether the user set this value, which is then neither the default nor what Learn offered."""
+    value = parameter.value_in(settings)
+    is_default = parameter.method is None and value == parameter.default_in(settings)
+    return not is_default and value != learned.get("offered", {}).get(parameter.name)

@@ -13,7 +13,7 @@ from xl_buffel.learning.contradictions import contradicted_years
 from xl_buffel.learning.draws import Uncertainty
 from xl_buffel.learning.evidence import Evidence, as_ledger
 from xl_buffel.learning.fitting import Fit
-from xl_buffel.learning.parameters import CARRYOVER, Parameter, biology_parameters, with_values
+from xl_buffel.learning.parameters import CARRYOVER, KILL_RATE, Parameter, biology_parameters, with_values
 from xl_buffel.learning.resightings import resightings
 from xl_buffel.learning.timeline import Timeline, timeline_of
 from xl_buffel.ledger.ledger import Ledger
@@ -23,6 +23,8 @@ from xl_buffel.model.settings import Settings
 
 MAX_SIGHTINGS = 2_000_000
 MAX_SPAN = 100
+
+_SETBACK_FACTOR = 2
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Lesson:
     notes: tuple[str, ...]
     """What else the records could not teach, and what would."""
     kill_test: BackTest | None = None
+    setbacks: tuple[str, ...] = ()
+    """For each method whose treated ground came back far more than the settings expect, a sentence that says so."""
 
     @property
     def findings(self) -> tuple[LearnedValue, ...]:
@@ -102,6 +106,7 @@ def learn(
     fits_to_draw_from: list[Fit] = []
     kill_test = plants_test = hours_test = None
     notes: list[str] = []
+    setbacks: list[str] = []
     if model_class(settings).learns_biology and timeline.sightings:
         _check_size(timeline)
 
@@ -128,7 +133,9 @@ def learn(
         # The records settle how treated ground comes back, even where they cannot say how much of that is the kill.
         if sum(treatments.values()) >= biology.FEWEST_CELLS:
             report = steps("Fitting how treated ground comes back")
-            fits_to_draw_from.append(biology.fit_biology(records, so_far, [*unmeasured, CARRYOVER], report))
+            comeback = biology.fit_biology(records, so_far, [*unmeasured, CARRYOVER], report)
+            fits_to_draw_from.append(comeback)
+            setbacks += _setbacks(comeback)
         else:
             fits_to_draw_from.append(best)
         so_far = best.settings if plants_test.won else so_far
@@ -145,7 +152,17 @@ def learn(
 
     notes = [*(unknowns.of_tuned(each.parameter) for each in offers if each.is_tuned), *notes]
     uncertainty = _uncertainty(fits_to_draw_from, offers) if offers else None
-    return Lesson(settings, tuple(offers), plants_test, hours_test, uncertainty, obstacle, tuple(notes), kill_test)
+    return Lesson(
+        settings,
+        tuple(offers),
+        plants_test,
+        hours_test,
+        uncertainty,
+        obstacle,
+        tuple(notes),
+        kill_test,
+        tuple(setbacks),
+    )
 
 
 def _check_size(timeline: Timeline) -> None:
@@ -166,6 +183,15 @@ def _offers(best: Fit, test: BackTest) -> Iterator[LearnedValue]:
     for parameter, value in best.offered.items():
         old, new = parameter.value_in(best.problem.settings), float(f"{value:.3g}")
         yield LearnedValue(parameter, old, new, *best.range_of(parameter), test.won)
+
+
+def _setbacks(comeback: Fit) -> Iterator[str]:
+    """Tell of each kill rate that leaves, even at the top of its range, many times the plants that its setting does."""
+    for parameter, value in comeback.values.items():
+        if parameter.key == KILL_RATE.key:
+            expected, (_, at_best) = parameter.value_in(comeback.problem.settings), comeback.range_of(parameter)
+            if 1 - at_best > _SETBACK_FACTOR * (1 - expected):
+                yield unknowns.of_setback(parameter, expected, value)
 
 
 def _unsettled(parameters: Sequence[Parameter], best: Fit) -> list[Parameter]:

@@ -82,6 +82,13 @@ def of_biology(unsettled: Sequence[Parameter], treatments: Mapping[str, int]) ->
             yield f"The kill rate of {name} cannot be told from regrowth: {_LIKE_REGROWTH}"
 
 
+def of_setback(kill_rate: Parameter, expected: float, apparent: float) -> str:
+    return (
+        f"Ground treated by {kill_rate.method_name} came back as if {apparent:.0%} of plants had died, not "
+        f"{expected:.0%}. Treatment may be failing, or seed may be refilling it. To tell which, {_TO_MEASURE_KILL}"
+    )
+
+
 def of_tuned(parameter: Parameter) -> str:
     return f'"{parameter.label}" was tuned for the forecast, not measured: {_WHY_NOT_MEASURED[parameter.key]}'
 

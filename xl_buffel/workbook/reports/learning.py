@@ -1,13 +1,14 @@
 """Learned settings and their back-tests: as a manager would say them, on the Learning sheet and on its map."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from xl_buffel.learning.backtest import CURRENT, LEARNED, NO_CHANGE, BackTest
 from xl_buffel.learning.lesson import LearnedValue, Lesson
 from xl_buffel.learning.parameters import GROWTH, Parameter
-from xl_buffel.model.settings import growth_in_words
+from xl_buffel.model.settings import Settings, growth_in_words
 from xl_buffel.phrases import counted, listed
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import maps
@@ -30,6 +31,7 @@ _PHRASES = {
     "seed_distance": (1, 2, "{} m"),
     "jump_share": (1000, 2, "{} in 1,000 seeds"),
     "plant_survival": (100, 3, "{}% live a year"),
+    "seed_carryover": (100, 3, "{}% last a year"),
     "kill_rate": (100, 3, "{}% die"),
     "hours_fixed": (1, 2, "{} h an acre"),
     "hours_per_density": (1, 2, "{} h per plant/m²"),
@@ -47,7 +49,7 @@ def write_lesson(update: Changes, inputs: Inputs, lesson: Lesson, adopted: bool)
     notes = lesson.cannot_teach if lesson.offers else lesson.notes
     texts = {
         "title": titled("What your records teach", inputs.settings),
-        "finding": summary(lesson, adopted),
+        "finding": " ".join([summary(lesson, adopted), *lesson.setbacks]),
         "source": source,
         "notes_heading": "What your records cannot teach" if notes else "",
         **{f"note_{line}": note for line, note in enumerate(notes)},
@@ -182,6 +184,18 @@ def change_in_words(found: LearnedValue) -> str:
     old, new = _old_and_new(found)
     how = ", tuned for the forecast" if found.is_tuned else ""
     return f"{found.parameter.label}{how}: {new} (was: {old})"
+
+
+def departures_in_words(settings: Settings, middles: Mapping[Parameter, float]) -> list[str]:
+    """A warning that runs follow the records where they differ from Settings, or none if they do not."""
+    differences = [
+        f"{each.label}: {value_in_words(each, middle)} (Settings: {value_in_words(each, each.value_in(settings))})."
+        for each, middle in middles.items()
+    ]
+    if not differences:
+        return []
+    opening = "This forecast follows your records where they differ from Settings, so it may not match the plan's."
+    return [" ".join([opening, *differences, "See Report > Learn from my records."])]
 
 
 def _verdict(test: BackTest) -> str:
