@@ -106,6 +106,16 @@ def test_start_follows_the_days_and_a_new_plan_is_for_the_rest(site):
     assert exported(site) == [(day["day"], *cell) for day in rest["days"] for cell in day["cells"]]
 
 
+def test_a_plan_for_the_rest_counts_only_what_is_left_of_a_cell(book):
+    ok("set", book, "labor_hours=5000")
+    (row, column), *others = as_json("plan", book)["treated"]
+    ok("log", book, log_file(book, f"row,column,hours,percent treated\n{row},{column},1,40%\n"))
+    acres = f"{len(others) + 0.6:g} acres"
+    assert f"Before this plan, crews treated 0.4 acres in 1 hour. Next, treat {acres}" in ok("plan", book)
+    assert acres in text_of(load(book)["Treatment map"])
+    assert "Finish the last 60% of the cell" in text_of(load(book)["Crew list"])
+
+
 def test_with_all_the_hours_logged_nothing_more_is_planned(book):
     ok("plan", book)
     ok("log", book, log_file(book, "block,hours\n1,400\n"))

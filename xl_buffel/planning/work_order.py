@@ -100,6 +100,11 @@ class WorkOrder:
         return [cell for block in self.blocks for cell in block.cells]
 
     @property
+    def acres(self) -> float:
+        """Of the planned cells, less any part of them that was treated before this plan."""
+        return sum(cell.share for cell in self.cells) * self.settings.cell_acres
+
+    @property
     def working_order(self) -> list[WorkCell]:
         """The planned cells, then the reserve's."""
         return [cell for block in (*self.blocks, *self.reserve) for cell in block.cells]

@@ -1,5 +1,6 @@
 """The Crew list: each day, block and cell in working order, then the reserve, with blanks for what was done."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
@@ -80,26 +81,29 @@ def _block_rows(block: Block, order: WorkOrder, places: Places, note: str = "") 
     heading = [f"Block {block.number}", block.crew or None, None, counted(len(block.cells), "cell"), why]
     return [
         [*heading, None, None, block.hours, block.dollars, *_TO_FILL_IN, *center],
-        *(_cell_row(cell, order.settings.cell_size**2, places) for cell in block.cells),
+        *(_cell_row(cell, order, places) for cell in block.cells),
     ]
 
 
 def _what_to_expect(cell: WorkCell, cell_area: float) -> str:
-    """What the crew will find in a cell, in words. Its block's row says what the work protects."""
+    """What the crew will find in its part of a cell, in words. Its block's row says what the work protects."""
     if cell.reason in (Reason.FORCED, Reason.FOLLOW_UP):
         return cell.reason.label
     if cell.reason == Reason.CHECK:
         return f"Check: {wording.percent(100 * cell.chance)} chance of a plant"
-    plants = cell.density * cell_area
+    plants = cell.density * cell_area * cell.share
     return (
         f"Expect about {counted(round(float(f'{plants:.2g}')), 'plant')}" if plants >= 1 else "Expect under one plant"
     )
 
 
-def _cell_row(cell: WorkCell, cell_area: float, places: Places) -> Row:
-    why = _what_to_expect(cell, cell_area)
-    if cell.share < 1:
-        why += f". Do {wording.percent(100 * cell.share)} of the cell today"
+def _cell_row(cell: WorkCell, order: WorkOrder, places: Places) -> Row:
+    why, so_far = _what_to_expect(cell, order.settings.cell_size**2), order.plan.so_far
+    share = wording.percent(100 * cell.share)
+    if cell.share < 1 and so_far and math.isclose(cell.share, 1 - so_far.covered[cell.row, cell.column], rel_tol=1e-3):
+        why = f"Finish the last {share} of the cell. {why}"
+    elif cell.share < 1:
+        why = f"Do {share} of the cell today. {why}"
     where, figures = (cell.row + 1, cell.column + 1), (cell.density, cell.slope, cell.hours, cell.dollars)
     return [None, None, *where, why, *figures, *_TO_FILL_IN, *places.get((cell.row, cell.column), ())]
 

@@ -45,7 +45,7 @@ def summary(order: WorkOrder) -> str:
     opening, nothing = f"In {settings.year}, treat", f"Nothing to treat in {settings.year}"
     if so_far:
         treated = counted(float(so_far.covered.sum()) * settings.cell_acres, "acre")
-        done = f"So far in {settings.year}, crews have treated {treated} in {counted(sum(so_far.hours), 'hour')}."
+        done = f"Before this plan, crews treated {treated} in {counted(sum(so_far.hours), 'hour')}."
         opening, nothing = f"{done} Next, treat", f"{done} Nothing more to treat"
     if not order.blocks:
         return f"{nothing}: {_why_nothing(order)}."
@@ -55,7 +55,7 @@ def summary(order: WorkOrder) -> str:
         parts = counted(len(order.days), "crew day") + (f" and {counted(flown, 'block')} not on foot" if flown else "")
         hours += f" ({sum(day.people * day.walking_hours for day in order.days):,.0f} of them walking)"
     return (
-        f"{opening} {acres(plan.treated, settings)} in {parts}, using {hours} and ${plan.dollars:,.0f}. "
+        f"{opening} {counted(order.acres, 'acre')} in {parts}, using {hours} and ${plan.dollars:,.0f}. "
         f"The damage index goes from {amount(plan.damage_before)} to {amount(plan.damage_after)}."
     )
 
@@ -159,9 +159,9 @@ def _write_start(
     hours, dollars = sum(_hours_left(order)), settings.limits()[1]
     if plan.so_far and dollars is not None:
         dollars = max(dollars - plan.so_far.dollars, 0.0)
-    treated, present = (int(cells.sum()) * settings.cell_acres for cells in (plan.treated, model.present(population)))
+    present = int(model.present(population).sum()) * settings.cell_acres
     used = (
-        ("Infested acres", treated, present),
+        ("Infested acres", order.acres, present),
         ("Hours of all methods" if settings.methods else "Crew hours", plan.hours, hours),
         ("Dollars", plan.dollars, dollars),
     )

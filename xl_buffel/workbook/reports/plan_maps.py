@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from xl_buffel.model.landscape import Counts, Mask
 from xl_buffel.model.methods import CREW
 from xl_buffel.model.overrides import DO_NOT_TREAT, NO_SPRAYING, SKIP, excluded_cells
+from xl_buffel.phrases import counted
 from xl_buffel.planning.plan import Reason
 from xl_buffel.planning.ranking import Ranking
 from xl_buffel.planning.work_order import WorkOrder, building_cells, road_cells
@@ -43,7 +44,7 @@ def draw_treatment_map(update: Changes, order: WorkOrder, hours: str, system: st
     placed = f" Edge coordinates: {system}, meters." if system else ""
     heading = Heading(
         wording.titled(f"Treatment map {settings.year}", settings),
-        f"{wording.rule_in_words(settings.rule)}: {acres(plan.treated, settings)}, {hours}. "
+        f"{wording.rule_in_words(settings.rule)}: {counted(order.acres, 'acre')}, {hours}. "
         f"Work the {'days' if order.days else 'blocks'} in order.",
         f"Each cell is {acres(True, settings)}, {settings.cell_size:,.0f} m a side. "
         f"Find cells by row (down the side) and column (along the top).{placed}",
