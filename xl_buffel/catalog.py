@@ -93,6 +93,8 @@ _SHEETS = (
     _sheet("treated_cells", "Treated", "This year's treated cells. With no Work log, correct them here."),
     _sheet("layer_years_treated", "Years treated", "How many years in a row each cell has been treated."),
     _sheet("yearly_limits", "Yearly limits", "Years with other hours or dollars than usual."),
+    _sheet("buffel_methods", "Methods", "Each added method's kill rate, hours and limits.", "Set up > Add method"),
+    _sheet("buffel_products", "Products", "Each herbicide's label figures.", "Set up > Add herbicide"),
     _sheet("buffel_units", "Units", "The least and most hours for each management unit.", "Import > Management units"),
     _sheet("buffel_surveys", "Surveys", "The list of surveys, where you can leave one out.", "Add survey"),
     _sheet("cover_by_class", "Cover classes", "How a survey's cover becomes plants/m²."),

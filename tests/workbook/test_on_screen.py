@@ -81,6 +81,15 @@ def test_a_plan_hides_only_our_passing_sheets_and_leaves_open_what_was_asked_for
     assert "Import report" not in visible_tabs(site)
 
 
+def test_a_plan_puts_away_methods_and_products_and_the_sheets_menu_finds_them(site):
+    ok("add-method", site, "Volunteers")
+    ok("add-product", site, "Roundup Pro")
+    assert {"Methods", "Products"} <= set(visible_tabs(site))
+    ok("plan", site)
+    assert len(visible_tabs(site)) == 12
+    assert [click(site, button).sheet for button in ("show_methods", "show_products")] == ["Methods", "Products"]
+
+
 def test_each_sheet_that_is_kept_back_has_its_entry_in_the_sheets_menu(site):
     entries = {entry.label: entry for entry in ACTIONS["show_sheet"].menu}
     for name, title in tabs.ON_REQUEST.items():

@@ -46,8 +46,9 @@ ON_REQUEST = _by_name(
 """With research off, these wait for a click in the Sheets menu."""
 PASSING = _by_name(
     outputs.IMPORT_REPORT, recipe_sheet((), ()), SURVEY_MAP, LEARNING_MAP, outputs.HISTORY, inputs.HELP_SHEET,
+    METHODS, PRODUCTS,
 )
-"""With research off, these show one step's result, and the next plan puts them away."""
+"""With research off, these show for one step, and the next plan puts them away."""
 RESEARCH = _by_name(
     inputs.SCENARIOS_SHEET, outputs.COMPARE, outputs.LABOR, outputs.PRIORITIES, outputs.PRIORITY_PANELS,
     outputs.RAPID_RESPONSE, outputs.ERADICATION, outputs.FORECAST, outputs.FORECAST_MAP,
