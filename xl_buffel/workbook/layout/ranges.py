@@ -33,6 +33,7 @@ _SHOWN = (*FORECAST_SETTINGS, *_RUN_SETTINGS)
 _LOOK_SHOWN = ("random_seed", "survey_hours", "survey_pace", "crs", "corner_easting", "corner_northing")
 _PROMPT = prompt_for("xl-buffel ranges")
 _PERCENT = '#,##0"%"'
+_FINER_WHEN_SMALL = "[<10]0.0;#,##0"
 _LEVELS = ("Low", "Middle", "High")
 _SPACER = Column("\N{NO-BREAK SPACE}")
 """An empty column for a long text to run over. Its header is not quite blank, so the table's rules cross it."""
@@ -51,12 +52,13 @@ BUDGET = ReportSheet(
             "budgets",
             (label_column("Budget"), Column("Crew hours a year", WHOLE), Column("Cost a year", DOLLARS),
              Column("Acres treated a year", WHOLE), Column("Acres infested", WHOLE), Column("Range"),
-             Column("Damage", WHOLE), Column("Range"), Column("Holds the line")),
+             Column("Damage", _FINER_WHEN_SMALL), Column("Range"), Column("Holds the line")),
             5,
             header_height=47,
         ),
         GAP,
-        Chart("damage", "Modeled damage after each year's treatment", YEAR_AXIS, "Damage (today = 100)", height=290),
+        Chart("damage", "Modeled damage after each year's treatment", YEAR_AXIS, "Damage (today = 100)", height=290,
+              last_year=5),
         Text("heading", "Ground that cannot be treated", height=26),
         Text("body", key="apart"),
         Text("heading", "How to read this page", height=26),

@@ -82,6 +82,8 @@ class Chart:
     """For a fan: the column of the line through each band."""
     top: float | None = None
     """The end of the y axis, if it is fixed."""
+    last_year: int | None = None
+    """For lines over just a few years: the x axis then runs from 1 to this."""
 
 
 @dataclass(frozen=True)

@@ -149,7 +149,8 @@ def _against_today(results: Results) -> Grid:
 def _row(study: BudgetStudy, key: str) -> Row:
     def middle_and_range(by_run: Grid) -> list[CellValue]:
         low, middle, high = spread_of(by_run)
-        return [middle, f"{low:,.0f} to {high:,.0f}" if study.confidence else None]
+        digits = 1 if high < 10 else 0
+        return [middle, f"{low:,.{digits}f} to {high:,.{digits}f}" if study.confidence else None]
 
     results = study.results[key]
     row: list[CellValue] = [LABELS[key], study.crew_hours[key], dollars_of(results)]

@@ -65,7 +65,9 @@ def add_chart(sheet: Worksheet, spec: ReportSheet, row: int, slot: Chart) -> Non
         chart.y_axis.number_format = source.columns[slot.bars[0]].number_format
     if slot.counts:
         chart.y_axis.number_format = "#,##0"
-    if isinstance(source, Series) or slot.counts:
+    if slot.last_year:
+        chart.x_axis.scaling.min, chart.x_axis.scaling.max, chart.x_axis.majorUnit = 1, slot.last_year, 1
+    elif isinstance(source, Series) or slot.counts:
         _keep_ticks_whole(chart, slot, sheet, row)
     if len(slot.bars) == 1:
         chart.legend = None

@@ -17,7 +17,7 @@ from xl_buffel.workbook.template.look import aligned, box, dress, fill, font, li
 
 _HEADER_ROW = inputs.FIRST_ROW - 1
 _HELP_WIDTH = 62
-_PORTRAIT_WIDTH = 100
+_PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 100, 125
 _ROWS_ON_A_PAGE = 25
 
 
@@ -85,6 +85,10 @@ def build_entries(sheet: Worksheet, spec: inputs.TableSheet) -> None:
     widths = tuple(column.width for column in spec.columns)
     _begin(sheet, spec.title, spec.intro, widths, [column.header for column in spec.columns])
     sheet.page_setup.orientation = "landscape" if sum(widths) > _PORTRAIT_WIDTH else "portrait"
+    if any(column.optional for column in spec.columns) and sum(widths) > _LANDSCAPE_WIDTH:
+        # Columns that are added go on to further pages. Fitting them all on one would make it too small to read.
+        sheet.sheet_properties.pageSetUpPr = None
+        dress(sheet.page_setup, scale=int(100 * _LANDSCAPE_WIDTH / sum(widths)), pageOrder="overThenDown")
     sheet.row_dimensions[_HEADER_ROW].height = 32
     table = next(iter(spec.areas("").values()))
     for across, column in enumerate(spec.columns):
