@@ -81,3 +81,18 @@ def test_a_warning_comes_back_with_its_cause(book):
 def test_a_setting_for_one_run_is_warned_of_in_each_such_run(book):
     for _ in range(2):
         assert "only the field model uses it" in ok("forecast", book, "--set", "seed_distance=40")
+
+
+def test_an_undo_does_not_use_up_a_warning_that_it_never_shows(book):
+    ok("plan", book)
+    ok("survey", book, survey_file(book, {(2, 2): 0.5}))
+    type_cells(book, "treated_cells", {(1, 1): "perhaps"})
+    assert (ok("undo", book) + ok("plan", book)).count("The Treated sheet was left as it is") == 1
+
+
+def test_advance_names_the_rows_whose_warnings_check_inputs_will_no_longer_list(book):
+    type_rows(book, "Work log", [2027, None, 1, 1], [2027, None, 1, 2, None, 3], [2027, None, 1, 3])
+    assert "Work log, rows 5 and 7: with neither hours nor plants" in ok("plan", book)
+    advanced = ok("advance", book, "--yes")
+    assert "Work log, rows 5 and 7: counted in spite of a warning" in advanced and "neither hours" not in advanced
+    assert "in spite of" not in ok("advance", book, "--yes")

@@ -52,6 +52,12 @@ def note_as_told(records: Records, warning: str) -> None:
     once(records, "inputs", [*records.notes(_TOLD).get("inputs", []), warning])
 
 
+def tell_again(records: Records, *topics: str) -> None:
+    """Have the warnings on these topics given once more, if they still stand. The caller writes the records."""
+    for topic in topics:
+        once(records, topic, [])
+
+
 def new_warnings(inputs: Inputs) -> list[str]:
     """The standing warnings that were not given before. The caller writes the records."""
     by_topic = standing_warnings(inputs).items()

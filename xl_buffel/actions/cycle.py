@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from xl_buffel.actions.calculation import new_warnings
+from xl_buffel.actions.log_checks import rows_in_doubt
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
 from xl_buffel.actions.past_years import note_year, revise_years, year_summary
 from xl_buffel.actions.planning import cell_list
@@ -55,6 +56,7 @@ def advance(book: Book, ui: Ui = ABSENT) -> Outcome:
     settings, logbook, update = inputs.settings, inputs.logbook, Update(book)
     _confirm_year(inputs, ui)
     update.warnings += [*new_warnings(inputs), *revise_years(inputs), *_confirm_what_was_treated(inputs, ui)]
+    in_doubt = rows_in_doubt(inputs)
 
     # These steps change the ledger and the records in memory, and no sheet.
     plan, schedule = logbook.plan, _rest_of_schedule(inputs)
@@ -77,6 +79,8 @@ def advance(book: Book, ui: Ui = ABSENT) -> Outcome:
     )
     if moved:
         message += f"\nWhat you typed on the Crew list is now {counted(moved, 'row')} of the Work log."
+    if in_doubt:  # This is the last word on them, as Check inputs looks only at the year that is open.
+        message += f"\n{in_doubt}: counted in spite of a warning. History will follow any correction there."
     data = {"year": settings.year + 1, "treated": cell_list(treated), "backup": backup}
     return Outcome(with_backup(message, backup), tuple(update.warnings), data, update.area(frame_name(HISTORY)).sheet)
 

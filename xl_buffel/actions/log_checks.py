@@ -19,9 +19,7 @@ _MOST_OF_A_CELL = 0.5
 def log_warnings(inputs: Inputs, years: Sequence[int]) -> list[str]:
     """The first few warnings about the rows of these seasons, each with its place."""
     logbook = inputs.logbook
-    noticed = list(_against_overrides(inputs)) if logbook.year in years else []
-    noticed += [each for year in years for each in cautions(logbook.ledger, year)]
-    found = [f"{_place(logbook, each.rows)}: {each.text}" for each in noticed]
+    found = [f"{_place(logbook, each.rows)}: {each.text}" for each in _cautions_in(inputs, years)]
     if len(found) > _MOST_WARNINGS:
         found[_MOST_WARNINGS:] = [f"The Work log has {len(found) - _MOST_WARNINGS:,} more such rows to look over."]
     # These are right after Undo year, and otherwise a slip.
@@ -30,6 +28,12 @@ def log_warnings(inputs: Inputs, years: Sequence[int]) -> list[str]:
             f"The Work log's rows for {later} do not count yet, as This year is {logbook.year}. Correct any wrong year."
         )
     return found
+
+
+def rows_in_doubt(inputs: Inputs) -> str | None:
+    """The place of this year's rows of the Work log that have a warning, if any have."""
+    rows = {row for each in _cautions_in(inputs, [inputs.logbook.year]) for row in each.rows if row.id}
+    return _place(inputs.logbook, list(rows)) if rows else None
 
 
 def warnings_of_renaming(logbook: Logbook) -> Iterator[str]:
@@ -45,6 +49,13 @@ def warnings_of_renaming(logbook: Logbook) -> Iterator[str]:
                 f"By its new name, {new} counts as {' and '.join(changes)}, in past years too. If that is wrong, "
                 'correct the name on Methods: "volunteer" in it means unpaid, and that or "hand" means no spraying.'
             )
+
+
+def _cautions_in(inputs: Inputs, years: Sequence[int]) -> Iterator[Caution]:
+    if inputs.logbook.year in years:
+        yield from _against_overrides(inputs)
+    for year in years:
+        yield from cautions(inputs.ledger, year)
 
 
 def _against_overrides(inputs: Inputs) -> Iterator[Caution]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from xl_buffel.actions import basemap
-from xl_buffel.actions.calculation import once
+from xl_buffel.actions.calculation import tell_again
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui, with_backup
 from xl_buffel.actions.planning import draw_plan
 from xl_buffel.actions.saved_plan import concern_about
@@ -55,6 +55,8 @@ _TAKEN_BACK = (
 _LATER_SURVEYS = " Later surveys from files are kept, and count again when their year comes."
 _SHOWN_KEYS = {layer_name(spec): spec.key for spec in (LAYERS["population"], TREATED)}
 _FIGURES = (layout.YEAR, layout.BLOCK, layout.ROW, layout.COLUMN, layout.HOURS, layout.PLANTS, layout.RECORD)
+_TOPICS_OF_A_LOG = ("log", "herbicide")
+"""A corrected log must get these warnings again, or silence would pass for a fault mended."""
 
 WrittenRow = dict[str, Any]
 """By heading, the cells of a row that hold anything, packed."""
@@ -136,7 +138,7 @@ def undo_import(book: Book, ui: Ui = ABSENT) -> Outcome:
         logbook.store.withdraw(step["source"])
     if "logged" in step:
         _take_back_rows(update, logbook, step["logged"])
-        _forget_warnings_of_log(records)
+        tell_again(records, *_TOPICS_OF_A_LOG)
     _bring_back_import(update, logbook, step)
     message = f"{_name_of(step)} is undone."
     if "step" not in step:
@@ -232,6 +234,7 @@ def _redraw(book: Book, plan: PlanRecord | None, ui: Ui) -> list[str]:
         if order is None or flat(order.plan.treated) != plan["cells"]:
             return _redraw(book, None, ui)
     update.warnings.clear()
+    tell_again(inputs.logbook.records, "treated")  # Its warning may be new, and has just been dropped.
     update.commit(inputs=inputs)
     return update.warnings
 
@@ -274,15 +277,9 @@ def replace_import(update: Update, logbook: Logbook, source: int, step: ImportRe
         downs = [row.id - table.body.top for row in logbook.log.rows if row.source == source]
         clear_cells(update, table, [(down, across) for down in downs for across in table.headings.values()])
         logbook.follow_log(read_entries(Preview(update), layout.WORK_LOG))
-        _forget_warnings_of_log(logbook.records)
+        tell_again(logbook.records, *_TOPICS_OF_A_LOG)
     _set_replaced(logbook, source, True)
     step["replaced"] = {"source": source, "rows": rows}
-
-
-def _forget_warnings_of_log(records: Records) -> None:
-    """Have them given again if a corrected log still earns them, or silence would pass for a fault mended."""
-    for topic in ("log", "herbicide"):
-        once(records, topic, [])
 
 
 def _bring_back_import(update: Update, logbook: Logbook, step: ImportRecord) -> None:
