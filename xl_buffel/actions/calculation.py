@@ -37,7 +37,7 @@ def standing_warnings(inputs: Inputs) -> dict[str, list[str]]:
 
 
 def once(records: Records, topic: str, warnings: Iterable[str]) -> list[str]:
-    """Of all the warnings that now stand on a topic, those not given before. The caller writes the records.
+    """Return those of a topic's standing warnings that were not given before. The caller writes the records.
 
     One that was mended is forgotten, so it is given again if it comes back.
     """
@@ -65,7 +65,7 @@ def new_warnings(inputs: Inputs) -> list[str]:
 
 
 class Calculation:
-    """One run of such a button: its inputs, the update that gathers what it will write, and its warnings."""
+    """One run of a button such as Plan: its inputs, the update that gathers what it will write, and its warnings."""
 
     def __init__(self, book: Book, ui: Ui, overrides: Overrides, dry_run: bool) -> None:
         ui.progress("Reading the sheets...")

@@ -37,9 +37,9 @@ from xl_buffel.workbook.state.records import (
     Records,
     ScheduleRecord,
     YearRecord,
-    cells_by_method,
     flat,
     methods_in,
+    pack_methods,
 )
 from xl_buffel.workbook.state.steps import forget_steps
 from xl_buffel.workbook.update import Update
@@ -182,7 +182,7 @@ def _year_record(inputs: Inputs, season: Season, plan: PlanRecord | None) -> Yea
         written={},
         plan=plan,
         schedule=logbook.records.get("schedule"),
-        methods=cells_by_method(treated, logbook.method_ids),
+        methods=pack_methods(treated, logbook.method_ids),
     )
 
 

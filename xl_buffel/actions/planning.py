@@ -45,7 +45,7 @@ def plan(book: Book, ui: Ui = ABSENT, overrides: Overrides = None, dry_run: bool
     # Read.
     calculation = Calculation(book, ui, overrides, dry_run)
     inputs, update = calculation.inputs, calculation.update
-    calculation.warn_once("delay", _delay(inputs.settings))
+    calculation.warn_once("delay", _warnings_of_delay(inputs.settings))
 
     # Compute.
     solved = _solve(inputs, ui)
@@ -88,7 +88,7 @@ def _solve(inputs: Inputs, ui: Ui, saves: bool = True) -> _Solved:
     return _Solved(order, ranking, coordinates, [*result.warnings, *kept], [*renumbered, *replaced])
 
 
-def _delay(settings: Settings) -> list[str]:
+def _warnings_of_delay(settings: Settings) -> list[str]:
     first = settings.start_year
     return [f"First treated year is {first}. That delays forecasts only, not this year's plan."] if first > 1 else []
 
@@ -105,7 +105,7 @@ def _coordinates(result: Plan, place: Place) -> report.Coordinates:
 
 
 def _write_sheets(update: Update, inputs: Inputs, solved: _Solved, standing: int) -> str:
-    """Start gets the plan's own warnings, and only the number of the standing ones."""
+    """Fill the plan's sheets, and return the one to show. Start only counts the `standing` warnings."""
     pointer = [f"The inputs have {counted(standing, 'warning')}. See {CHECK_INPUTS}."] if standing else []
     warnings = [*pointer, *solved.warnings]
     return report.write_plan(update, inputs, solved.order, solved.ranking, solved.coordinates, warnings)
@@ -208,7 +208,8 @@ def check(book: Book, ui: Ui = ABSENT) -> Outcome:
         message += (
             f" The Crew list has {counted(len(typed), 'line')} of work, which the next click moves to the Work log."
         )
-    warnings = [*itertools.chain(*standing_warnings(inputs).values()), *_delay(settings), *revise_years(inputs)]
+    standing = itertools.chain(*standing_warnings(inputs).values())
+    warnings = [*standing, *_warnings_of_delay(settings), *revise_years(inputs)]
     if stale := in_words(stale_sheets(book, inputs)):
         warnings.append(f"{stale} Click the button that fills each.")
     return Outcome(message, tuple(warnings))

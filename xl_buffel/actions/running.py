@@ -15,7 +15,7 @@ def function_named(name: str) -> Callable[..., Outcome]:
 
 
 def run(name: str, book: Book | None, ui: Ui, values: Mapping[str, Any]) -> Outcome:
-    """The function gets `book` and `ui` if it has parameters of those names."""
+    """Run an action's function with these values, and with `book` and `ui` if it has parameters of those names."""
     function = function_named(name)
     wanted = inspect.signature(function).parameters
     return function(**{key: each for key, each in (("book", book), ("ui", ui)) if key in wanted}, **values)

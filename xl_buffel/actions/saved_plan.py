@@ -24,11 +24,11 @@ from xl_buffel.workbook.reports.history import frame_of, recorded_population
 from xl_buffel.workbook.state.records import (
     PlanRecord,
     Records,
-    cells_by_method,
+    days_record,
     flat,
     methods_in,
-    season_record,
-    with_season,
+    pack_methods,
+    with_days,
 )
 from xl_buffel.workbook.update import Update
 from xl_buffel.workbook.writing.ledger import keep_ledger
@@ -58,21 +58,20 @@ def issue_blocks(logbook: Logbook, order: WorkOrder) -> tuple[WorkOrder, list[st
 
 
 def _as_events(order: WorkOrder, logbook: Logbook) -> list[Issued]:
+    """A plan's blocks and its reserve, as events of the ledger."""
     frame, ids = logbook.store.frame, dict(zip(order.settings.method_names, logbook.method_ids, strict=True))
     facts = [(c.row * frame.shape[1] + c.column, c.share, c.hours, c.density) for c in order.working_order]
     cells, shares, hours, density = np.reshape(facts, (-1, 4)).T
     plants = density * shares * order.settings.cell_size**2
-    events, end = [], 0
+    events, start = [], 0
     for block in (*order.blocks, *order.reserve):
-        own = slice(end, end := end + len(block.cells))
-        ground, method, is_reserve = (
-            frame.ground(cells[own], shares[own]),
-            ids[block.method],
-            block.number > len(order.blocks),
-        )
+        own = slice(start, start + len(block.cells))
+        ground, method = frame.ground(cells[own], shares[own]), ids[block.method]
+        is_reserve = block.number > len(order.blocks)
         events.append(
             Issued(block.number, logbook.year, ground, method, hours[own], plants[own], is_reserve=is_reserve)
         )
+        start = own.stop
     return events
 
 
@@ -98,16 +97,16 @@ def save_plan(inputs: Inputs, order: WorkOrder, days_before: int) -> tuple[list[
             "it rather than this plan. To start it from this plan, clear its grid or delete it, and plan again."
         )
     logbook.set_plan(record)
-    inputs.ledger.season(logbook.year)  # Worked out here, so that writing only has to show it.
     return replaced, kept
 
 
 def record_of(plan: Plan, inputs: Inputs) -> PlanRecord:
-    names, in_reserve = inputs.logbook.method_ids, plan.reserve > 0
+    """A plan in the form that the Records sheet keeps, without its blocks."""
+    ids, in_reserve = inputs.logbook.method_ids, plan.reserve > 0
     reserve = {
         "shape": list(plan.reasons.shape),
         "cells": flat(in_reserve),
-        "methods": cells_by_method(plan.reserve, names),
+        "methods": pack_methods(plan.reserve, ids),
         "values": plan.value[in_reserve].tolist(),
     }
     return PlanRecord(
@@ -121,11 +120,11 @@ def record_of(plan: Plan, inputs: Inputs) -> PlanRecord:
         digests=inputs.digests,
         overrides=dict(inputs.overrides),
         later_years=[flat(cells) for cells in plan.later_years],
-        methods=cells_by_method(plan.methods, names),
+        methods=pack_methods(plan.methods, ids),
         reserve=reserve,
         crews=inputs.settings.crews,
         made_in=inputs.sheet_settings.year,
-        season=season_record(plan),
+        season=days_record(plan),
     )
 
 
@@ -192,7 +191,7 @@ def _plan_of(record: PlanRecord, inputs: Inputs) -> Plan:
     if reserve := record.get("reserve"):
         value.flat[reserve["cells"]] = reserve["values"]
         plan = replace(plan, reserve=methods_in(reserve, "cells", ids))
-    plan = with_season(plan, record.get("season"), inputs.landscape.population)
+    plan = with_days(plan, record.get("season"), inputs.landscape.population)
     names = {name: each.name for name, each in by_any_name(inputs.logbook.store.methods).items()}
     days, spare_days = (
         tuple(replace(day, method=names.get(day.method.casefold(), day.method)) for day in each)

@@ -48,6 +48,6 @@ def _layer_on(sheet: str, book: Book) -> str:
 
 
 def _with_extension(file: str, extension: str) -> Path:
-    """Excel's Save As dialog may add a dot or a workbook's extension of its own."""
+    """The path with this extension, less any dot or workbook extension that Excel's Save As dialog added."""
     stem = re.sub(r"(\.xls[xm]|\.)$", "", file, flags=re.IGNORECASE)
     return Path(stem if stem.lower().endswith(extension) else stem + extension)

@@ -94,7 +94,7 @@ def doctor(ui: Ui, excel: bool = False, computer: Computer | None = None) -> Out
 
 
 def _trouble_running(code: str) -> str | None:
-    """In a process of its own, since a broken solver takes its process with it."""
+    """Run code and return its error, if any. It gets a process of its own, as a broken solver ends its process."""
     # A pipe would be waited for as long as anything that the process started holds it, whatever the timeout.
     with tempfile.TemporaryFile() as errors:
         try:

@@ -71,7 +71,7 @@ class ExcelUi(Ui):
 
 
 class UnattendedUi(ExcelUi):
-    """For `doctor --excel`: no dialogs, and a reply on disk."""
+    """The user interface of `doctor --excel`: no dialogs, and a reply on disk."""
 
     def __init__(self, app: Any) -> None:
         super().__init__(app)

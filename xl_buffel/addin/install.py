@@ -17,7 +17,7 @@ def build_into(folder: Path, computer: Computer | None = None) -> Outcome:
 
 
 def install(computer: Computer | None = None) -> Outcome:
-    """Also the way to upgrade: it replaces what an earlier version placed."""
+    """Put the add-in in place, replacing any earlier version."""
     computer = computer or Computer.this_one()
     if not (computer.is_windows or computer.is_mac):
         raise InputError(

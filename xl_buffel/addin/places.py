@@ -85,7 +85,7 @@ class Computer:
 
     @property
     def addin(self) -> Path:
-        """In the folder that Excel loads at start-up, which needs no registry entry and is a trusted location."""
+        """The add-in's file. Excel loads its folder at start-up and trusts it, so no registry entry is needed."""
         if self.is_windows:
             return (self.roaming or self.home / "AppData/Roaming") / "Microsoft/Excel/XLSTART" / ADDIN_FILE
         office = self.home / "Library/Group Containers/UBF8T346G9.Office"
@@ -97,7 +97,7 @@ class Computer:
 
     @property
     def data(self) -> Path:
-        """For the log, the ribbon's backups and files handed to Excel. On a Mac it is inside Excel's sandbox."""
+        """The folder for the log, the ribbon's backups and files handed to Excel. On a Mac, in Excel's sandbox."""
         if self.is_windows:
             return (self.local or self.home / "AppData/Local") / "xl-buffel"
         if self.is_mac:

@@ -35,7 +35,7 @@ class _Line(NamedTuple):
 
 
 def listed_blocks(book: Book) -> dict[int, list[tuple[int, int]]]:
-    """By number, each block's rows and columns, from 1."""
+    """The cells of each block on the Crew list, by block number, as rows and columns from 1."""
     blocks: dict[int, list[tuple[int, int]]] = {}
     for line in _lines(book):
         if line.cell:

@@ -25,7 +25,7 @@ from xl_buffel.workbook.setting_rows import find_moves
 RESTORE = "Undo the deletion or go back to a backup. Or click Fix > Restore sheets (xl-buffel restore) for an empty one"
 
 _WEIGHT_PREFIX = layout.setting_name("weight_")
-_RESTORE = "Fix > Restore sheets (xl-buffel restore)"
+_BUTTON = "Fix > Restore sheets (xl-buffel restore)"
 _CORNER = (30, 12)
 """The rows and columns in which a sheet's heading is looked for."""
 TYPED_TABLES = (WORK_LOG, METHODS, PRODUCTS, UNITS)
@@ -104,13 +104,13 @@ def read_structure(book: Book) -> Structure:
         elif lost := [name for name in lost if not layout.is_yet_to_come(name, names)]:
             problems.append(
                 f"Cells were deleted from the {sheet.title} sheet ({', '.join(lost[:6])}). "
-                "Undo the deletion, or click Fix > Restore sheets (xl-buffel restore) to put them back."
+                f"Undo the deletion, or click {_BUTTON} to put them back."
             )
     if moves.label_moved:
         problems.append(
             f"The label beside {next(iter(moves.label_moved.values()))} has moved away from its key, as happens when "
             "only some columns are sorted. Undo that. Or check that each value is beside its label, and click "
-            "Fix > Restore sheets (xl-buffel restore)."
+            f"{_BUTTON}."
         )
     elif moved := next(filter(None, moves.certain.values()), None):
         warnings.append(f"Rows of {moved.sheet} were sorted or moved. Each setting is read beside its label.")
@@ -181,13 +181,13 @@ class Twin:
     @property
     def message(self) -> str:
         if self.read_instead is None:
-            return f"The tab {self.title} is a copy, and its original was deleted. Click {_RESTORE} to use the copy."
+            return f"The tab {self.title} is a copy, and its original was deleted. Click {_BUTTON} to use the copy."
         if self.heading is None:
             remedy = f"Paste its values into {self.read_instead}, or rename it"
         elif self.is_superseded:
-            remedy = f"Delete it, or click {_RESTORE} to mark it as not in use"
+            remedy = f"Delete it, or click {_BUTTON} to mark it as not in use"
         else:
-            remedy = f"Click {_RESTORE} to use {self.title} from now on, or rename it"
+            remedy = f"Click {_BUTTON} to use {self.title} from now on, or rename it"
         return f"The tab {self.title} is ignored: {self.read_instead} is read instead. {remedy}."
 
 
@@ -243,7 +243,7 @@ def _unread_rows(book: Book, names: Mapping[str, Area | None]) -> Iterator[str]:
         elif spec.name in names or (spec in STANDARD_TABLES and format_of(book) == layout.FORMAT_VERSION):
             yield (
                 f"The {spec.title} sheet was deleted, so its rows no longer count. A backup from before then has them. "
-                "Fix > Restore sheets (xl-buffel restore) gives an empty one."
+                f"{_BUTTON} gives an empty one."
             )
 
 

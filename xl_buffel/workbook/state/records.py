@@ -36,8 +36,8 @@ _IMPORTS_KEPT = 10
 _WAYS = ("way_in", "way_between", "way_out")
 
 
-class SeasonRecord(TypedDict):
-    """The fields of Plan with the same names."""
+class DaysRecord(TypedDict):
+    """A plan's crew days and the work done before it, under their names in Plan. So an export needs no new solve."""
 
     days: list[dict[str, Any]]
     spare_days: list[dict[str, Any]]
@@ -62,7 +62,7 @@ class PlanRecord(TypedDict):
     methods: NotRequired[dict[str, list[int]]]
     reserve: NotRequired[Any]
     crews: NotRequired[int]
-    season: NotRequired[SeasonRecord]
+    season: NotRequired[DaysRecord]
     days_before: NotRequired[int]
     """The crew days of the season's earlier plans that were done when it was made."""
     replaced_marks: NotRequired[bool]
@@ -128,7 +128,7 @@ def flat(mask: Mask) -> list[int]:
 
 
 class Records:
-    """Records stay packed until asked for, since past years can be large."""
+    """The records on the hidden Records sheet. Each stays packed until asked for, since past years can be large."""
 
     def __init__(self, book: Book) -> None:
         self._area = book.names().get(RECORDS)
@@ -227,7 +227,7 @@ class Records:
         update.name(RECORDS, self._area)
 
 
-def cells_by_method(numbers: Counts, ids: Sequence[str]) -> dict[str, list[int]]:
+def pack_methods(numbers: Counts, ids: Sequence[str]) -> dict[str, list[int]]:
     """The added methods' cells by id, so that a record outlasts a reordering of the Methods sheet."""
     cells = {method: np.flatnonzero(numbers == number).tolist() for number, method in enumerate(ids[1:], 2)}
     return {method: each for method, each in cells.items() if each}
@@ -242,8 +242,8 @@ def methods_in(record: Mapping[str, Any], cells: str, ids: Sequence[str]) -> Cou
     return numbers
 
 
-def season_record(plan: Plan) -> SeasonRecord:
-    record = SeasonRecord(
+def days_record(plan: Plan) -> DaysRecord:
+    record = DaysRecord(
         days=[dict(vars(day)) for day in plan.days],
         spare_days=[dict(vars(day)) for day in plan.spare_days],
         routed_share=plan.routed_share,
@@ -260,8 +260,8 @@ def season_record(plan: Plan) -> SeasonRecord:
     return record
 
 
-def with_season(plan: Plan, record: SeasonRecord | None, population: Grid) -> Plan:
-    """The plan with what `season_record` kept of it. Plans of earlier releases have no such record."""
+def with_days(plan: Plan, record: DaysRecord | None, population: Grid) -> Plan:
+    """The plan with what `days_record` kept of it. Plans of earlier releases have no such record."""
     if record is None:
         return plan
     so_far = None

@@ -82,7 +82,7 @@ class SurveyStore:
     ) -> Listing:
         """Add a survey, and return its listing. What is typed in one year, with no file in between, is one survey."""
         slots = list(range(self._stored + len(self._added), self._stored + len(self._added) + len(looks)))
-        self._added += [_packed(look, year, frame) for look in looks]
+        self._added += [_pack_look(look, year, frame) for look in looks]
         last = self.listings[-1] if self.listings else None
         if typed and last and last.typed and last.use and (last.year, last.name, last.source) == (year, name, source):
             last.grids += slots
@@ -94,7 +94,7 @@ class SurveyStore:
         for slot in listing.grids:
             if (slot, listing.year) not in self._seen:
                 packed = self._records.get(_LOOKS, slot) if slot < self._stored else self._added[slot - self._stored]
-                self._seen[slot, listing.year] = _unpacked(packed, listing)
+                self._seen[slot, listing.year] = _unpack_look(packed, listing)
         return [self._seen[slot, listing.year] for slot in listing.grids]
 
     def first_shape(self, listing: Listing) -> tuple[int, ...]:
@@ -125,7 +125,7 @@ class SurveyStore:
         records.replace(SURVEYS, {"surveys": [dataclasses.asdict(listing) for listing in self.listings]})
 
 
-def _packed(look: NewLook, year: int, frame: Frame) -> Packed:
+def _pack_look(look: NewLook, year: int, frame: Frame) -> Packed:
     packed: Packed = {
         "density": pack_grid(look.density, "<f8"),
         "from_cover": [] if look.from_cover is None else np.flatnonzero(look.from_cover).tolist(),
@@ -135,7 +135,7 @@ def _packed(look: NewLook, year: int, frame: Frame) -> Packed:
     return packed if look.days is None else packed | {"days": pack_grid(look.days, "<i4"), "year": year}
 
 
-def _unpacked(packed: Packed, listing: Listing) -> Seen:
+def _unpack_look(packed: Packed, listing: Listing) -> Seen:
     density = unpack_grid(packed["density"])
     frame, cells = Frame(density.shape, *packed.get("corner", ())), np.flatnonzero(~np.isnan(density))
     from_cover = np.zeros(density.size, dtype=bool)

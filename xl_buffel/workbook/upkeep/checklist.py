@@ -150,7 +150,7 @@ def _the_season(inputs: Inputs, is_stale: bool, has_survey: bool) -> list[_Step]
 
 
 def _progress(inputs: Inputs) -> tuple[str, str]:
-    """In mid-season: the days done and the hours left, and the work that is next. Either may be blank."""
+    """Two phrases for mid-season: the days done and hours left, and the work that is next. Either may be blank."""
     if (so_far := work_so_far(inputs)) is None or (progress := plan_progress(inputs)) is None:
         return "", ""
     pools = hour_pools(inputs.landscape, inputs.sheet_settings)

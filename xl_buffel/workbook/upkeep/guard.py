@@ -26,12 +26,12 @@ from xl_buffel.workbook.state.records import Records
 
 _KIND = "written"
 _GRID_NAMES = ("layer_", layer_name(TREATED))
-_COLUMNS_BESIDE = 20
+_ROWS_BELOW, _COLUMNS_BESIDE = 200, 50
+"""How far from our part of a sheet the user's notes are looked for."""
 _PLACES_NAMED = 5
 _NUMBERS = (float, int)
 
 Cells = np.ndarray[Any, np.dtype[np.object_]]
-_ROWS_BELOW, _COLUMNS_BESIDE = 200, 50
 
 
 class _Written(TypedDict):

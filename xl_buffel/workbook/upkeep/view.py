@@ -65,5 +65,5 @@ def _titles(update: Changes, sheets: dict[str, str]) -> list[str]:
 
 
 def _is_entry(edit: Change, area: Area) -> TypeGuard[Write]:
-    """As opposed to the labels and headings above and to the left."""
+    """Whether an edit writes in the area, and not just the labels and headings above it and to its left."""
     return isinstance(edit, Write) and edit.area.top >= area.top and edit.area.left >= area.left

@@ -28,7 +28,7 @@ _BEFORE_VALIDATIONS = (
 
 
 class Sheet:
-    """Each row's cells are either in the tree under `root`, or held as text, as `rows.py` explains."""
+    """A worksheet. Each row's cells are either in the tree under `root`, or held as text, as `rows.py` explains."""
 
     def __init__(
         self,
@@ -38,9 +38,10 @@ class Sheet:
         lifted: Mapping[int, rows.PlainRow],
         texts: Mapping[int, bytes] | None = None,
     ) -> None:
-        """A sheet with `lifted` rows lacks them in `root`, so it is only for reading.
+        """Open a sheet from its parsed XML, and the `texts` that `rows.lift_text_rows` took out before the parsing.
 
-        `texts` holds the rows that `rows.lift_text_rows` took out. With it, only `markup` gives the whole sheet.
+        With `texts`, only `markup` gives the whole sheet. `lifted` is from `rows.lift_plain_rows`, which only callers
+        of release 1.0.0 use. A sheet with such rows is only for reading.
         """
         self._decoded: dict[int, tuple[Sequence[int], Sequence[CellValue]]] = {
             number: (range(first, first + len(numbers)), numbers) for number, (first, numbers) in lifted.items()
