@@ -144,6 +144,16 @@ def test_a_table_with_no_position_offers_its_columns(site, tmp_path):
     assert "3 hours" in run_with(site, "Across", "column", across=2).message
 
 
+def test_no_treat_ground_takes_the_answers_about_its_columns(site, tmp_path):
+    file = write(tmp_path / "nests.csv", "A,B\n{},{}\n".format(*at(1.5, 2.5)))
+    click(site, "import_skip", file, "0")
+    assert asked(site) == ["A", "B"]
+    click(site, "continue_import")
+    assert (asked(site), shown(site, "layer_overrides")[1]) == ([], [None, None, "skip", None, None])
+    click(site, "import_road_distance", file)  # An answer holds for one layer.
+    assert asked(site) == ["A", "B"]
+
+
 def test_an_option_that_was_set_earlier_serves_the_next_click_only(site, tmp_path):
     ok("set", site, "import_species=natal grass")
     outcome = click(site, "import_population", write(tmp_path / "seen.csv", TWO_SPECIES))

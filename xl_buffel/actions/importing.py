@@ -83,7 +83,8 @@ def import_layers(
                 from xl_buffel.gis.buffers import import_marks  # Loads the GIS libraries.
 
                 settings = dataclasses.replace(settings, import_keep=True)
-                result = import_marks(paths, spec, own, _before(book, records, spec, shape, False)[0], value, buffer)
+                earlier = _before(book, records, spec, shape, False)[0]
+                result = import_marks(paths, spec, own, earlier, value, buffer, answers)
             else:
                 result = imports.import_layer(
                     paths[0],

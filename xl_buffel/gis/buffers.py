@@ -14,11 +14,12 @@ from xl_buffel.gis.features import LINE, POINT, POLYGON, Shapes, objects, on_gri
 from xl_buffel.gis.files import quiet
 from xl_buffel.gis.knots import without_knots
 from xl_buffel.gis.parts import read_records
+from xl_buffel.gis.recipe import Answers
 from xl_buffel.gis.request import Imported, Request
 from xl_buffel.gis.to_grid.overlay import touched_cells
 from xl_buffel.model import overrides
 from xl_buffel.model.landscape import Grid
-from xl_buffel.model.layers import LAYERS, LayerSpec
+from xl_buffel.model.layers import LayerSpec
 from xl_buffel.model.overrides import NO_SPRAY, SKIP, TREAT
 from xl_buffel.model.settings import Settings
 from xl_buffel.phrases import counted
@@ -32,12 +33,18 @@ _CHORD_ALLOWANCE = 1 / math.cos(math.pi / 4 / _STEPS_IN_A_QUARTER_CIRCLE)
 
 
 def import_marks(
-    paths: Sequence[Path], spec: LayerSpec, settings: Settings, earlier: Grid, value: str | None, buffer: str | None
+    paths: Sequence[Path],
+    spec: LayerSpec,
+    settings: Settings,
+    earlier: Grid,
+    value: str | None,
+    buffer: str | None,
+    answers: Answers | None = None,
 ) -> Imported:
     """Give one mark to the cells that these files' shapes touch. Cells that stay as in `earlier` are left blank."""
     word, meters = _word(value, spec), _meters(buffer)
-    # Like roads, such shapes matter by their position alone, and even from beyond the grid.
-    request = Request("", LAYERS["road_distance"], settings, (earlier.shape[0], earlier.shape[1]))
+    shape = earlier.shape[0], earlier.shape[1]
+    request = Request("", spec, settings, shape, answers=answers or Answers(), purpose="marks")
     with quiet():
         shapes = np.concatenate([_shapes_in(path, request, meters) for path in paths])
         buffers = _buffered(shapes, meters) if meters else shapes

@@ -63,6 +63,16 @@ _POPULATION = Kind(
 )
 _TREATED = Kind(_OF_TREATING, "none", is_about_weeds=True, is_about_treating=True, gpx_parts=("tracks",))
 _RESOURCE = Kind(amount="weight", species=None, conversions=_COVER_OR_COUNT, measure="share")
+_ROADS = Kind(
+    amount="none",
+    species=None,
+    reach_meters=ROAD_REACH_METERS,
+    conversions={"feet": "feet"},
+    measure="distance",
+    geometry="Line",
+    gpx_parts=("tracks", "routes"),
+    drawn_as="roads",
+)
 _KINDS = {
     "population": _POPULATION,
     "survey": replace(_POPULATION, keeps_years_apart=True),
@@ -79,16 +89,8 @@ _KINDS = {
     "capacity": Kind(conversions=_COVER_OR_COUNT, measure="capacity", geometry="Polygon"),
     "slope": Kind(species=None, conversions={"percent": "percent"}, measure="slope"),
     "elevation": Kind(species=None, measure="height"),
-    "road_distance": Kind(
-        amount="none",
-        species=None,
-        reach_meters=ROAD_REACH_METERS,
-        conversions={"feet": "feet"},
-        measure="distance",
-        geometry="Line",
-        gpx_parts=("tracks", "routes"),
-        drawn_as="roads",
-    ),
+    "road_distance": _ROADS,
+    "marks": _ROADS,  # No-treat shapes too matter by their position alone, and even from beyond the grid.
     "overrides": Kind(drawn_as="exclusions"),
     "riparian": replace(_RESOURCE, drawn_as="washes"),
     "saguaro": replace(_RESOURCE, species="saguaro"),

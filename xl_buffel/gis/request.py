@@ -77,7 +77,7 @@ class Request:
     report: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     answers: Answers = field(default_factory=Answers)
-    purpose: Literal["layer", "survey", "work"] = "layer"
+    purpose: Literal["layer", "survey", "work", "marks"] = "layer"
     of_another_species: bool = False
     """Set when the file's one species has a name that is not known, and was taken for buffelgrass."""
     pooled_values: dict[tuple[str, str], list[Any]] = field(default_factory=dict)
