@@ -38,6 +38,11 @@ def to_date(cell: CellValue, order: str = "") -> datetime.date:
     return datetime.date.fromordinal(day)
 
 
+def order_in(unit: str) -> str:
+    """The order of day, month and year that a column's unit names, as in "fill down, day first". Empty if none."""
+    return next((order for order in (MONTH_FIRST, DAY_FIRST, YEAR_FIRST) if order in unit.casefold()), "")
+
+
 def is_date(cell: CellValue) -> bool:
     """Whether a cell is plainly a date, whatever its heading."""
     return isinstance(cell, datetime.date) or (isinstance(cell, str) and bool(_WHOLE_DATE.match(cell.strip())))

@@ -123,6 +123,29 @@ def test_a_known_sources_dates_may_start_with_the_day(table):
     assert {look.date for look in survey(table(text))} == {datetime.date(2026, 3, 25)}
 
 
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Date,Hours|3/4/2026,2|13/4/2026,3", "Date=date, fill down"),
+        ("Date,Hours|3/4/2026,2|13/4/2026,3", "Date=date, skip blanks"),
+        ("Date,Hours|3/4/2026,2|13/4/2026,3", "Date=date, fill down, Day first"),
+        ("Date,Hours|4/3/2026,2|4/13/2026,3", "Date=date, fill down"),
+        ("Start time,End time|3/4/2026 8:00,3/4/2026 10:00|13/4/2026 8:00,13/4/2026 11:00", None),
+    ],
+)
+def test_a_column_keeps_to_one_order_of_day_and_month(table, text, columns):
+    work = log(table(text), columns)
+    assert [(str(entry.date), entry.hours) for entry in work.entries] == [("2026-04-03", 2), ("2026-04-13", 3)]
+
+
+def test_an_answered_date_that_may_start_with_the_year_is_asked_about(table):
+    path = table("Date,Hours|24/03/15,2|,3|24/03/21,4")
+    with pytest.raises(ColumnQuestion, match="Date=date, year first, fill down"):
+        log(path, "Date=date, fill down")
+    work = log(path, "Date=date, year first, fill down")
+    assert [str(entry.date) for entry in work.entries] == ["2024-03-15", "2024-03-15", "2024-03-21"]
+
+
 def test_a_job_of_several_days_is_no_nights_work(table):
     days = "2026-08-10 07:00,2026-08-10 09:00|" * 2
     with pytest.raises(InputError, match="line 4 has no day's work"):

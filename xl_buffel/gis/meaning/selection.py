@@ -183,11 +183,16 @@ def date_columns(recipe: Recipe) -> list[ColumnMeaning]:
     return [column for column in recipe.of(Role.DATE) if column.unit not in (dates.MONTH, dates.DAY)]
 
 
+def dating_columns(features: Features, recipe: Recipe) -> list[ColumnMeaning]:
+    """The columns that can date a record: those of dates, and then those of times that come with a date."""
+    stamps = [c for c in recipe.of(Role.START, Role.FIX) if any(map(dates.is_date, features.columns[c.heading][:50]))]
+    return [*date_columns(recipe), *stamps]
+
+
 def _from_dates(features: Features, recipe: Recipe, read: Callable[..., int]) -> NDArray[np.int64]:
     found = np.zeros(len(features), dtype=int)
-    stamps = [c for c in recipe.of(Role.START, Role.FIX) if any(map(dates.is_date, features.columns[c.heading][:50]))]
-    for column in (*date_columns(recipe), *stamps):
-        order = column.unit.partition(",")[0]
+    for column in dating_columns(features, recipe):
+        order = dates.order_in(column.unit)
         found = np.where(found > 0, found, each_cell(features.columns[column.heading], partial(read, order=order), int))
     return found
 

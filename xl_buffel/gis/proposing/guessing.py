@@ -102,18 +102,24 @@ def date(clues: Clues) -> ColumnMeaning | None:
 
 
 def in_order(column: ColumnMeaning, clues: Clues) -> ColumnMeaning:
-    """The date column with its order of day, month and year, where its values show that."""
+    """The column with the order of day, month and year that its values show, unless it states one already."""
+
+    def with_order(order: str) -> ColumnMeaning:
+        return replace(column, unit=", ".join(filter(None, (order, column.unit))))
+
     written = [match for cell in clues.values if (match := dates.THREE_NUMBERS.match(str(cell).strip()))]
-    if not written or any(int(match[3]) > 12 for match in written):
-        return replace(column, unit=dates.MONTH_FIRST if written else "")
+    if not written or dates.order_in(column.unit):
+        return column
+    if any(int(match[3]) > 12 for match in written):
+        return with_order(dates.MONTH_FIRST)
     if not any(int(match[1]) > 12 or match[2] == "." for match in written):
         return column
     by_day, by_year = ([day_of(m[0], order) for m in written] for order in (dates.DAY_FIRST, dates.YEAR_FIRST))
     may_be_years = all(len(match[4]) == 2 and int(match[1]) < 40 for match in written) and all(by_year)
     if may_be_years and max(by_year) - min(by_year) <= max(by_day) - min(by_day):
-        offers = [f"date, {order}" for order in (dates.YEAR_FIRST, dates.DAY_FIRST)]
+        offers = [with_order(order).meaning for order in (dates.YEAR_FIRST, dates.DAY_FIRST)]
         return column.asking("may start with the year or with the day", *(offers if written[1:] else offers[::-1]))
-    return replace(column, unit=dates.DAY_FIRST)
+    return with_order(dates.DAY_FIRST)
 
 
 def plant_name(clues: Clues) -> ColumnMeaning | None:

@@ -131,8 +131,6 @@ def _from_source(draft: Draft) -> dict[str, ColumnMeaning]:
             continue  # A survey has no use for it, but a log may.
         if column.role == Role.NOT_USED or not (clues[heading].values or column.role == Role.NOTES):
             columns[heading] = ColumnMeaning(heading, reason=f"is not needed in a file from {source.name}")
-        elif column.role == Role.DATE:
-            columns[heading] = guessing.in_order(column, clues[heading])
         elif column.role in kind.roles:
             # A column that the user added to the download may hold a better amount, so amounts are not put first.
             is_stand_in = column.role == Role.AMOUNT or (column.role == Role.PATCH and kind.is_about_treating)
@@ -165,7 +163,7 @@ def _stated_unit(role: Role, clues: Clues, request: Request) -> str:
         return measures.length_name(meters)
     if role == Role.AMOUNT and not request.kind.is_about_weeds:
         return guessing_amounts.layer_value_in(clues, request.kind.measure).unit
-    guessed = (guess(replace(clues, heading="Date") if role == Role.DATE else clues) for guess in _guesses(request))
+    guessed = (guess(clues) for guess in _guesses(request))
     return next((c.unit for c in guessed if c and c.role == role != Role.SPECIES and not c.doubt), "")
 
 

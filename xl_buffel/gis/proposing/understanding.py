@@ -11,10 +11,11 @@ from xl_buffel.gis.crs import squeeze
 from xl_buffel.gis.features import Features, usable
 from xl_buffel.gis.meaning.positions import locate
 from xl_buffel.gis.meaning.records import FileRecords, in_grid_system, run, translated
-from xl_buffel.gis.meaning.selection import NEAR, select
+from xl_buffel.gis.meaning.selection import NEAR, dating_columns, select
 from xl_buffel.gis.proposing import labor, leftovers, rows
 from xl_buffel.gis.proposing.doubts import ask_what_is_unclear
 from xl_buffel.gis.proposing.draft import Draft
+from xl_buffel.gis.proposing.guessing import in_order
 from xl_buffel.gis.proposing.placing import check_positions
 from xl_buffel.gis.proposing.proposal import propose
 from xl_buffel.gis.proposing.sources import source_of
@@ -92,6 +93,8 @@ def _settle(draft: Draft) -> None:
         draft.drop(sizes, "gives way to each record's own ground")
     if kind.is_log and is_open:
         labor.settle_hours(draft)
+    # A column keeps to one order of day and month, whether it was guessed, answered or known from its source.
+    draft.put(*(in_order(each, draft.about(each)) for each in dating_columns(draft.features, draft) if not each.doubt))
     try:  # These would count, as far as the recipe can tell yet.
         counting = select(near, draft, draft.request.unheard(), keep_undated=True) if len(near) else near
     except InputError:
