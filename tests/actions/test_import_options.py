@@ -65,9 +65,10 @@ def test_the_species_is_asked_and_serves_one_file(site, tmp_path):
     assert asked(site) == ["Option: Species"]
 
 
-def test_a_fault_or_a_question_leaves_the_earlier_run_standing(site, tmp_path):
+@pytest.mark.parametrize("button", ["import_population", "survey"])
+def test_a_fault_or_a_question_leaves_the_earlier_run_standing(site, tmp_path, button):
     text = "row,column,species,plants/m2\n1,1,fountain grass,2\n2,2,natal grass,3\n3,3,red brome,-4\n"
-    click(site, "import_population", write(tmp_path / "seen.csv", text))
+    click(site, button, write(tmp_path / "seen.csv", text))
     run_with(site, "Species", "natal grass")
     with pytest.raises(InputError, match="line 4") as refusal:
         run_with(site, "Species", "red brome")
@@ -76,6 +77,19 @@ def test_a_fault_or_a_question_leaves_the_earlier_run_standing(site, tmp_path):
     assert (asked(site), plants(site)) == (["Option: Species"], [3])
     run_with(site, "Species", "fountain grass")
     assert (asked(site), plants(site)) == ([], [2])
+
+
+def test_a_role_that_fails_is_taken_back_by_putting_its_row_back(site, tmp_path):
+    def logged_hours():
+        return [row[5] for row in load(site)["Work log"].values if row[0] == 2026]
+
+    file = write(tmp_path / "log.csv", "Row,Column,Hours,Truck\n1,1,2,red\n2,2,3,blue\n")
+    click(site, "log", file)
+    with pytest.raises(InputError, match='"red" under "Truck"'):
+        run_with(site, "Truck", "hours", across=2)
+    assert logged_hours() == [2, 3]
+    assert "5 hours" in run_with(site, "Truck", "not used", across=2).message
+    assert logged_hours() == [2, 3]
 
 
 def test_a_class_may_be_typed_as_a_number(site, tmp_path):

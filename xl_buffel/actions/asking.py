@@ -79,7 +79,7 @@ class _Import:
 
 
 _UNDER_WAY: ContextVar[_Import] = ContextVar("the import under way")
-_RUNS_AGAIN: ContextVar[bool] = ContextVar("whether Run recipe started it", default=False)
+_FROM_SHEET: ContextVar[tuple[str, dict[str, str]]] = ContextVar("the key and the new meanings that Run recipe read")
 _REHEARSING: ContextVar[bool] = ContextVar("whether it is only tried, while its last run stands", default=False)
 
 
@@ -174,7 +174,7 @@ def _earlier_runs(records: Records, new: ShownRecord) -> list[int]:
     if not last or not last.get("runs") or (last["action"], last.get("files")) != (new["action"], new["files"]):
         return []
     (answers, options), (earlier_answers, earlier_options) = map(answers_and_options, (new, last))
-    is_corrected = _RUNS_AGAIN.get() or (answers not in (None, earlier_answers) and options == earlier_options)
+    is_corrected = _FROM_SHEET.get(None) or (answers not in (None, earlier_answers) and options == earlier_options)
     if not is_corrected or (store := load_store(records)) is None:
         return []
     replaced = {each.number for each in store.imports if each.is_replaced}
@@ -182,8 +182,15 @@ def _earlier_runs(records: Records, new: ShownRecord) -> list[int]:
 
 
 def recall(records: Records) -> Answers:
-    """The workbook's recipes, for the import under way to use and add to."""
+    """The workbook's recipes, for the import under way to use and add to.
+
+    What was changed on the sheet joins them only here. A change that makes the import fail is thus never kept, and
+    putting the row back as it was takes the change back.
+    """
     answers = Answers(records.get(_ANSWERS) or {}, records.get(_PROPOSED) or {})
+    if from_sheet := _FROM_SHEET.get(None):
+        key, meanings = from_sheet
+        answers.by_headings[key] = answers.by_headings.pop(key, {}) | meanings
     if current := _UNDER_WAY.get(None):
         current.answers = answers
     return answers
@@ -250,6 +257,7 @@ def _ask(book: Book, current: _Import, error: InputError) -> Outcome:
         recipe = error.recipe
         questions = [f"{quoted(column.heading)} {column.doubt}." for column in recipe.columns if column.doubt]
     finding = f"Nothing is imported yet. Is this how to read {current.names}?"
+    _keep(records, recall(records))
     sheet = _show(update, records, current, finding, recipe, questions)
     records.write(update)
     update.commit()
@@ -276,33 +284,36 @@ def continue_import(book: Book, ui: Ui = ABSENT) -> Outcome:
     arguments, named = json.loads(shown["arguments"], object_hook=unpacked)
     if not arguments:
         named |= _with_options(named, options, "year" in inspect.signature(action).parameters)
-    answers, update = recall(records), Update(book)
-    answers.by_headings[shown["key"]] = answers.by_headings.pop(shown["key"], {}) | meanings
-    _keep(records, answers)
-    records.write(update)
-    update.commit()
+    token = _FROM_SHEET.set((shown["key"], meanings))
+    try:
+        return _run_again(book, ui, shown, paths, functools.partial(action, book, ui, *arguments, **named))
+    finally:
+        _FROM_SHEET.reset(token)
 
+
+def _run_again(book: Book, ui: Ui, shown: ShownRecord, paths: Sequence[Path], run: Callable[[], Outcome]) -> Outcome:
+    """A survey or a log replaces its earlier run by itself. Any other import has that run undone first."""
+    records = Records(book)
     is_last_step = shown.get("step") == _last_step_digest(records)
     if (is_last_step or shown.get("runs")) and shown.get("files") not in (None, _files_digest(paths)):
+        update = Update(book)
+        _keep(records, recall(records))
+        records.write(update)
+        update.commit()
         raise InputError(
             "The file has changed or moved since it was imported, so the recipe was kept but not run. Import the file "
             "again. If it should take the place of the earlier one, click Fix > Undo last step first."
         )
-    run = functools.partial(action, book, ui, *arguments, **named)
-    if is_last_step and not _set_the_grid(records.get("import")) and (question := _rehearse(run)):
-        return dataclasses.replace(question, warnings=(*update.warnings, *question.warnings))
-    undone = [undo_import(book, ui)] if is_last_step else []
-    token = _RUNS_AGAIN.set(True)
+    if not is_last_step:
+        return run()
+    if not _set_the_grid(records.get("import")) and (question := _rehearse(run)):
+        return question
+    undone = undo_import(book, ui)
     try:
         outcome = run()
     except InputError as error:
-        if not undone:
-            raise
-        raise InputError(*error.problems, *(each.message for each in undone)) from None
-    finally:
-        _RUNS_AGAIN.reset(token)
-    warnings = (*update.warnings, *(warning for each in undone for warning in each.warnings), *outcome.warnings)
-    return dataclasses.replace(outcome, warnings=warnings)
+        raise InputError(*error.problems, undone.message) from None
+    return dataclasses.replace(outcome, warnings=(*undone.warnings, *outcome.warnings))
 
 
 def _rehearse(run: Callable[[], Outcome]) -> Outcome | None:
