@@ -48,6 +48,11 @@ def is_date(cell: CellValue) -> bool:
     return isinstance(cell, datetime.date) or (isinstance(cell, str) and bool(_WHOLE_DATE.match(cell.strip())))
 
 
+def is_stamp(cell: CellValue) -> bool:
+    """Whether a cell that is known to be a time also holds its date, in words or as Excel or ArcGIS numbers it."""
+    return is_date(cell) or bool(_EXCEL_DAYS.fullmatch(_text(cell)) or _UNIX_TIME.fullmatch(_text(cell)))
+
+
 def _text(cell: CellValue) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", tidy(str(cell)))
 

@@ -138,6 +138,12 @@ def test_a_column_keeps_to_one_order_of_day_and_month(table, text, columns):
     assert [(str(entry.date), entry.hours) for entry in work.entries] == [("2026-04-03", 2), ("2026-04-13", 3)]
 
 
+@pytest.mark.parametrize("times", ["45750.25,45750.375", "1743692400000,1743703200000"])
+def test_a_start_time_that_is_a_number_dates_its_row(table, times):
+    (entry,) = log(table(f"Start time,End time|{times}")).entries
+    assert (entry.year, entry.date, entry.hours) == (2025, datetime.date(2025, 4, 3), 3)
+
+
 def test_an_answered_date_that_may_start_with_the_year_is_asked_about(table):
     path = table("Date,Hours|24/03/15,2|,3|24/03/21,4")
     with pytest.raises(ColumnQuestion, match="Date=date, year first, fill down"):

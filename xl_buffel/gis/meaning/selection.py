@@ -185,7 +185,7 @@ def date_columns(recipe: Recipe) -> list[ColumnMeaning]:
 
 def dating_columns(features: Features, recipe: Recipe) -> list[ColumnMeaning]:
     """The columns that can date a record: those of dates, and then those of times that come with a date."""
-    stamps = [c for c in recipe.of(Role.START, Role.FIX) if any(map(dates.is_date, features.columns[c.heading][:50]))]
+    stamps = [c for c in recipe.of(Role.START, Role.FIX) if any(map(dates.is_stamp, features.columns[c.heading][:50]))]
     return [*date_columns(recipe), *stamps]
 
 
