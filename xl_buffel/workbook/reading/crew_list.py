@@ -23,6 +23,7 @@ class TypedWork(NamedTuple):
     plants: float | None
     cells: list[Area]
     """Where it was typed."""
+    note: str = ""
 
 
 class _Line(NamedTuple):
@@ -44,7 +45,10 @@ def listed_blocks(book: Book) -> dict[int, list[tuple[int, int]]]:
 
 
 def typed_work(book: Book, warnings: list[str]) -> list[TypedWork]:
-    """The hours and plants that were typed on the Crew list. A figure that cannot be read adds to `warnings`."""
+    """The hours and plants that were typed on the Crew list, with any note beside them.
+
+    A figure that cannot be read adds to `warnings`.
+    """
     area, headings = _table(book)
     if area is None or not all(heading in headings for heading in _TYPED_UNDER):
         return []
@@ -53,6 +57,8 @@ def typed_work(book: Book, warnings: list[str]) -> list[TypedWork]:
     if all(is_blank(cell) for column in typed for cell in column[1:]):
         return []
     found, lines = [], list(_lines(book))
+    notes_column = area.at(0, headings["Notes"], area.rows) if "Notes" in headings else None
+    notes = [cell for (cell,) in book.read(notes_column)] if notes_column else []
     shares = _shares_of_days(lines, typed[0])
     shared_days = {day for day, _ in shares.values()}
     other_lines = set(range(1, area.rows)) - {line.down for line in lines}
@@ -63,13 +69,17 @@ def typed_work(book: Book, warnings: list[str]) -> list[TypedWork]:
     for line in lines:
         places = [column.at(line.down, 0) for column in columns]
         hours, plants = (_figure(each[line.down], place, warnings) for each, place in zip(typed, places, strict=True))
+        noted_on = [line.down]
         if line in shares:
             day, share = shares[line]
+            noted_on.append(day)
             places[0] = columns[0].at(day, 0)
             hours = round(to_number(as_hours(typed[0][day])) * share, 2) or None
         if used := [place for place, figure in zip(places, (hours, plants), strict=True) if figure is not None]:
             row, across = line.cell or (None, None)
-            found.append(TypedWork(line.block, row, across, hours, plants, used))
+            own_notes = {down: note for down in noted_on if notes and isinstance(note := notes[down], str)}
+            used += [notes_column.at(down, 0) for down in own_notes if notes_column]
+            found.append(TypedWork(line.block, row, across, hours, plants, used, " ".join(own_notes.values())))
     return found
 
 

@@ -45,7 +45,10 @@ def move_crew_list_to_log(update: Changes, logbook: Logbook) -> int:
         update.accounted_for.append(cell)
     logbook.on_crew_list = {}
     columns = (layout.YEAR, layout.BLOCK, layout.ROW, layout.COLUMN, layout.HOURS, layout.PLANTS, layout.NOTES)
-    cells = [(season, t.block, t.row, t.column, t.hours, t.plants, "From the Crew list") for season, t in typed]
+    cells = [
+        (season, work.block, work.row, work.column, work.hours, work.plants, work.note or "From the Crew list")
+        for season, work in typed
+    ]
     if cells:
         add_to_log(update, logbook, [dict(zip(columns, each, strict=True)) for each in cells])
     return len(cells)
