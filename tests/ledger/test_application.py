@@ -18,6 +18,7 @@ def read(details):
         (Field.MIX, ["gallons_of_mix", "Mix (gal)", "Gallons", "MixGallons", "Liters sprayed", "Spray volume (L)"]),
         (Field.AMOUNT, ["Ounces", "Product (fl oz)", "Amount of product", "Herbicide used (mL)", "Concentrate, qt"]),
         (Field.MIX_PERCENT, ["Mix %", "Dilution", "Percent solution", "Rate (oz/gal)", "Mix percen", "mix_pct"]),
+        (Field.MIX_PERCENT, ["Rate (%)", "Application rate %"]),
         (Field.PRODUCT, ["Herbicide", "Trade name", "Product 2", "Herbicide used"]),
         (Field.EPA_NUMBER, ["EPA Reg. No.", "EPA #"]),
         (Field.CERTIFICATE, ["License #", "Applicator certificate", "Cert no"]),
@@ -25,7 +26,7 @@ def read(details):
         (Field.COST, ["Cost ($)", "Total cost"]),
         (Field.FUNDING, ["Grant", "Funding so"]),
         (None, ["Gallons per acre", "Rate (oz/acre)", "Cost per acre", "Cost 2026", "Percent cover", "Total", "Notes"]),
-        (None, ["Pounds", "kg", "Pt", "Labor"]),
+        (None, ["Pounds", "kg", "Pt", "Labor", "Rate", "Kill rate (%)"]),
     ],
 )
 def test_usual_headings_are_known(field, headings):

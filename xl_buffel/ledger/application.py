@@ -47,7 +47,7 @@ _HEADINGS = {
     Field.CERTIFICATE: r"(applicator)?(cert|certificate|certification|licen[sc]e)(number|no|num|id)?",
     Field.PRODUCT: r"(product|herbicide|chemical|pesticide|trade|brand)(trade)?(name)?",
     Field.EPA_NUMBER: r"epa(reg|registration)?(number|no|num)?",
-    Field.MIX_PERCENT: r"(mix|solution|product|herbicide)(rate)?%|%(mix|solution|product|herbicide)"
+    Field.MIX_PERCENT: r"(mix|solution|product|herbicide)(rate)?%|rate%|%(mix|solution|product|herbicide)"
     r"|(mix)?(dilution|concentration)(rate)?%?|mixrate",
     Field.MIX: r"(volume|amount)?(spray|tank|herbicide)?(mix|mixture|solution|spray)(volume|amount)?|volume",
     Field.AMOUNT: r"(amount|quantity)(undiluted)?(product|herbicide|concentrate)"
