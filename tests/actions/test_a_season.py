@@ -165,13 +165,15 @@ def test_a_new_name_that_changes_what_a_method_is_says_so_once(season):
     assert ["Weed Warriors counts as spraying and paid" in text for text in said] == [True, False, True]
 
 
-def test_history_counts_the_hours_worked_before_a_plan_of_what_was_left(season):
+def test_history_and_the_report_give_the_same_planned_hours_after_a_plan_of_what_was_left(season):
+    first = as_json("plan", season)["hours"]
     ok("log", season, log_file(season, "block,hours\n1,9\n"))
-    left = as_json("plan", season)["hours"]
+    assert 9 + as_json("plan", season)["hours"] != pytest.approx(first)
+    assert as_json("report", season)["planned_hours"] == pytest.approx(first, abs=0.01)
     ok("advance", season)
     rows = sheet(season, "History by year")
     down, headings = next((down, row) for down, row in enumerate(rows) if "Hours planned" in row)
-    assert rows[down + 1][headings.index("Hours planned")] == pytest.approx(9 + left)
+    assert rows[down + 1][headings.index("Hours planned")] == pytest.approx(first)
 
 
 def test_an_empty_plan_with_no_survey_does_not_send_crews_out(site):

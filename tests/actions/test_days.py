@@ -100,6 +100,7 @@ def test_start_follows_the_days_and_a_new_plan_is_for_the_rest(site):
     rest = as_json("plan", site)
     assert (len(rest["days"]), rest["hours_spent"]) == (2, pytest.approx(40))
     assert "1 of 3 days done; 56 of 96 hours left" in text_of(load(site)["Start"])
+    assert "send out the new plan's day 1" in text_of(load(site)["Start"])
     assert 48 < rest["hours"] <= 56
     whole = [cell for cell, share in zip(first["cells"], first["shares"], strict=True) if share == 1]
     assert whole and not any(cell in rest["treated"] for cell in whole)
@@ -113,6 +114,7 @@ def test_a_plan_for_the_rest_counts_only_what_is_left_of_a_cell(book):
     acres = f"{len(others) + 0.6:g} acres"
     assert f"Before this plan, crews treated 0.4 acres in 1 hour. Next, treat {acres}" in ok("plan", book)
     assert acres in text_of(load(book)["Treatment map"])
+    assert f"{acres} to treat" in text_of(load(book)["Start"])
     assert "Finish the last 60% of the cell" in text_of(load(book)["Crew list"])
 
 
@@ -141,6 +143,8 @@ def test_hours_typed_beside_a_day_are_shared_among_its_blocks(site):
     first, second, *_ = (down for down, row in enumerate(rows, 1) if str(row[0]).startswith("Day"))
     planned = [row[headings.index("Hours")] for row in rows[first:second] if str(row[0]).startswith("Block")]
     type_in(site, Area("Crew list", first, headings.index("Hours spent") + 1), [[12, 40]])
+    type_in(site, Area("Crew list", first, headings.index("Notes") + 1), [["=Bees in the wash"]])
     assert ok("advance", site, "--yes").count("is not logged") == 1
     expected = [12 * hours / sum(planned) for hours in planned]
     assert len(expected) > 1 and [row[5] for row in table(site, "Work log")] == pytest.approx(expected, abs=0.01)
+    assert {row[7] for row in table(site, "Work log")} == {"=Bees in the wash"}

@@ -182,3 +182,10 @@ def planned_blocks(ledger: Ledger, year: int) -> list[Issued]:
     blocks = ledger.blocks(year)
     numbers = itertools.takewhile(blocks.__contains__, itertools.count(min(blocks, default=1)))
     return [blocks[number] for number in numbers if not blocks[number].is_reserve]
+
+
+def planned_hours(ledger: Ledger, year: int) -> float | None:
+    """The person-hours of `planned_blocks`, or None if there are none or they were not kept."""
+    blocks = planned_blocks(ledger, year)
+    hours = [float(block.hours.sum()) for block in blocks if block.hours is not None]
+    return math.fsum(hours) if 0 < len(hours) == len(blocks) else None

@@ -181,7 +181,7 @@ def odd_cells(land: Landscape, settings: Settings, layers: Mapping[str, Layer]) 
     note(
         (population.grid > 0) & ~land.inside,
         population,
-        "Plants outside the study area are ignored: {}. Give those cells a capacity to include them.",
+        "Plants outside the study area are ignored: {}. To include them, fill in the same cells on Capacity.",
     )
     note(
         land.must_treat & ~infested(land, settings),

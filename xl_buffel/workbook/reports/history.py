@@ -8,7 +8,7 @@ from xl_buffel.cells import is_blank, to_word
 from xl_buffel.errors import InputError
 from xl_buffel.layer_cells import parse_layer
 from xl_buffel.ledger.ground import Frame
-from xl_buffel.ledger.ledger import cells_by_method, hours_are_whole, logged_hours
+from xl_buffel.ledger.ledger import cells_by_method, hours_are_whole, logged_hours, planned_hours
 from xl_buffel.model.landscape import unflat
 from xl_buffel.model.layers import LAYERS
 from xl_buffel.model.limits import MAX_YEARS
@@ -24,7 +24,7 @@ from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.drawing import blank_map, draw_population
 from xl_buffel.workbook.reports.filling import Row, Written, fill_report
 from xl_buffel.workbook.reports.wording import amount
-from xl_buffel.workbook.state.records import PlanRecord, Records, YearRecord
+from xl_buffel.workbook.state.records import PlanRecord, Records, YearRecord, made_in_mid_season
 from xl_buffel.workbook.state.snapshots import is_same, values_of
 
 YearRow = dict[str, Any]
@@ -57,10 +57,10 @@ def _versions(years: list[YearRecord], logbook: Logbook | None) -> list[list[lis
     return found
 
 
-def _hours_planned(plan: PlanRecord) -> float:
-    """A plan made in mid-season counts with the hours that had been worked by then."""
-    so_far = plan["season"].get("so_far") if "season" in plan else None
-    return plan["totals"][0] + (sum(so_far["hours"]) if so_far else 0)
+def _hours_planned(plan: PlanRecord, year: int, logbook: Logbook | None) -> float:
+    """A plan made in mid-season is only for what was left, so the season's first plan stands, as in the report."""
+    first = planned_hours(logbook.ledger, year) if logbook and made_in_mid_season(plan) else None
+    return plan["totals"][0] if first is None else first
 
 
 def year_rows(years: list[YearRecord], settings: Settings, logbook: Logbook | None) -> list[YearRow]:
@@ -69,7 +69,7 @@ def year_rows(years: list[YearRecord], settings: Settings, logbook: Logbook | No
         row = dict(zip(HISTORY_KEYS, versions[0], strict=False))
         season = logbook.ledger.season(int(row["year"])) if logbook else None
         cells = cells_by_method(season) if season else {}
-        row["hours_planned"] = _hours_planned(record["plan"]) if record["plan"] else None
+        row["hours_planned"] = _hours_planned(record["plan"], int(row["year"]), logbook) if record["plan"] else None
         row["hours_logged"] = logged_hours(season) if season else None
         row["acres_by_method"] = {}
         if cells.keys() - {1}:

@@ -242,6 +242,17 @@ def methods_in(record: Mapping[str, Any], cells: str, ids: Sequence[str]) -> Cou
     return numbers
 
 
+def made_in_mid_season(plan: PlanRecord) -> bool:
+    return "season" in plan and "so_far" in plan["season"]
+
+
+def cells_to_treat(plan: PlanRecord) -> float:
+    """How many cells the plan treats. One that was partly done before it counts for the part that is left."""
+    so_far = plan["season"]["so_far"] if made_in_mid_season(plan) else None
+    done = dict(zip(so_far["cells"], so_far["covered"], strict=True)) if so_far else {}
+    return sum(1 - done.get(cell, 0) for cell in plan["cells"])
+
+
 def days_record(plan: Plan) -> DaysRecord:
     record = DaysRecord(
         days=[dict(vars(day)) for day in plan.days],

@@ -20,6 +20,7 @@ from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reading.progress import plan_progress, work_so_far
 from xl_buffel.workbook.reports.filling import text_height
 from xl_buffel.workbook.reports.wording import acres, infested_acres, rule_in_words
+from xl_buffel.workbook.state.records import cells_to_treat, made_in_mid_season
 from xl_buffel.workbook.upkeep.view import research_is_on
 
 _DONE, _TO_DO = "☑", "☐"
@@ -119,7 +120,7 @@ def _setting_up(inputs: Inputs) -> list[_Step]:
 
 def _the_season(inputs: Inputs, is_stale: bool, has_survey: bool) -> list[_Step]:
     settings, plan, past = inputs.sheet_settings, inputs.logbook.plan, inputs.logbook.records.count("year")
-    planned = f"{counted(len(plan['cells']) * settings.cell_acres, 'acre')} to treat" if plan else "No plan yet"
+    planned = f"{counted(cells_to_treat(plan) * settings.cell_acres, 'acre')} to treat" if plan else "No plan yet"
     logged = sum(row.season == settings.year for row in inputs.logbook.log.rows)
     is_corrected = any(
         mark.season == settings.year and mark.basis == Basis.MARKED for mark in inputs.logbook.store.marks
@@ -163,4 +164,8 @@ def _progress(inputs: Inputs) -> tuple[str, str]:
     if not progress.waiting:
         return state, "click Plan this year for the hours left, or Report > Year's report, then Advance year."
     next_up = f"{progress.noun} {progress.waiting[0]}"
+    if (
+        progress.noun == "day" and (plan := inputs.logbook.plan) and made_in_mid_season(plan)
+    ):  # Its days count from 1 again.
+        next_up = f"the new plan's {next_up}"
     return state, f"send out {next_up}. After the season, click Report > Year's report, then Advance year."
