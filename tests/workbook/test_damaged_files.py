@@ -133,7 +133,7 @@ def padded(part, megabytes, message):
 def test_limits_are_enforced_under_a_memory_cap(book, spoil):
     message = spoil(book)
     code = (
-        "import resource, sys; from xl_buffel.cli import main; "
+        "import resource, sys, xl_buffel.actions.planning; from xl_buffel.cli import main; "
         "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize(); "
         f"resource.setrlimit(resource.RLIMIT_AS, (used + 100_000_000,) * 2); sys.exit(main(['plan', {str(book)!r}]))"
     )
