@@ -73,7 +73,7 @@ _INDEX += [PageColumn(title, 30, "right") for title in ("Acres", "Hours", "Page"
 # Each row of boxes, by caption and relative width.
 _SPRAYING = (
     {"Date": 3, "Start time": 2, "End time": 2, "People": 2, "Applicator": 4, "Certificate": 3},
-    {"Product": 3, "EPA number": 2, "Mix percent": 2, "Gallons of mix": 2, "Weather": 3, "Notes": 4},
+    {"Product": 3, "EPA number": 2, "Mix percent": 2, "Weather": 3, "Notes": 6},
 )
 _BY_HAND = ({"Date": 3, "Start time": 2, "End time": 2, "People": 2, "Bags": 2, "Leader": 3, "Notes": 5},)
 _ADVICE = (
@@ -86,14 +86,16 @@ _TALLEST_TABLE, _TALLEST_ON_A_DAY = 270, 216
 """Lines grow to hold what is said about a block, unless that takes more than this from the map. A route needs room."""
 _ON_THE_MAP_PAGE = _MOST_LINES * _MOST_TABLES - 1
 _ON_A_FURTHER_PAGE = 32
-_TO_FILL = ("Hours spent", "Plants found", "Share done")
+_MIX = ("Gallons of mix", "Gallons")
+"""Asked for each block, as in the Work log. A day's total, copied to each of its rows, would count many times."""
+_TO_FILL = ("Hours spent", "Plants found", *_MIX, "Share done")
 _NUMBERS = ("Acres", "Plan h")
 # The columns and their widths, for one table across the page, and for two side by side.
 _WIDTHS = {
-    1: {"Block": 34, "Row, col.": 42, "Position": 84, "Acres": 30, "Plan h": 32, "About": 146}
-    | {"Hours spent": 53, "Plants found": 56, "Share done": 53},
-    2: {"Block": 30, "Row, col.": 40, "Acres": 28, "Plan h": 31}
-    | {"Hours spent": 52, "Plants found": 54, "Share done": 50},
+    1: {"Block": 32, "Row, col.": 39, "Position": 80, "Acres": 28, "Plan h": 30, "About": 118}
+    | {"Hours spent": 51, "Plants found": 53, "Gallons of mix": 59, "Share done": 49},
+    2: {"Block": 30, "Row, col.": 40, "Acres": 28}
+    | {"Hours spent": 52, "Plants found": 54, "Gallons": 36, "Share done": 50},
 }
 
 
@@ -162,7 +164,8 @@ class _Pack(Document):
         self.heading(title, _summary(area, self.order), team)
         if area.day:
             self.figures(self._day_figures(area.day), 11)
-        boxes = _BY_HAND if works_by_hand(area.blocks[0].method) else _SPRAYING
+        sprays = not works_by_hand(area.blocks[0].method)
+        boxes = _SPRAYING if sprays else _BY_HAND
         # The blocks and at least one blank line go in as few tables as leave the map its share of the page.
         blocks = area.blocks[:_ON_THE_MAP_PAGE]
         tables = math.ceil((len(blocks) + 1) / _MOST_LINES)
@@ -171,18 +174,22 @@ class _Pack(Document):
         wanted = max(height_needed(each["About"], _WIDTHS[1]["About"]) for each in facts) if tables == 1 else 0
         has_room = wanted * least_lines <= (_TALLEST_ON_A_DAY if area.day else _TALLEST_TABLE)
         row_height = max(_ROW_HEIGHT, wanted) if has_room else _ROW_HEIGHT
+        if not has_room:  # Run together, a short place and a long reason still fit on two lines.
+            facts = [each | {"About": each["About"].replace("\n", ". ")} for each in facts]
         form_height = _BOX_HEIGHT * len(boxes) + 2 * _GAP + TABLE_HEAD + row_height * least_lines + _ADVICE_HEIGHT
         frames = self._draw_maps(area, self.top - ABOVE_MAP - BELOW_MAP - form_height - BOTTOM)
 
         self.top = frames[0].bottom - BELOW_MAP - _GAP
         self._draw_boxes(boxes)
         lines = int((self.top - TABLE_HEAD - _ADVICE_HEIGHT - BOTTOM) / row_height + 1e-6)
-        self._draw_block_lines(facts, tables, lines, row_height, _ADVICE)
+        self._draw_block_lines(facts, tables, lines, row_height, _ADVICE, sprays)
         self._end_map_page(f"{title}: {team}", *frames)
         for blocks in _further_pages(area):
             self.heading(f"{title}, continued", "The rest of its blocks.", team)
             self.top -= _GAP
-            self._draw_block_lines([self._facts(block) for block in blocks], 1, len(blocks) + 1, _ROW_HEIGHT, "")
+            self._draw_block_lines(
+                [self._facts(block) for block in blocks], 1, len(blocks) + 1, _ROW_HEIGHT, "", sprays
+            )
             self.end_page()
 
     def _end_map_page(self, bookmark: str, *frames: MapFrame) -> None:
@@ -254,13 +261,13 @@ class _Pack(Document):
         self.top -= _GAP
 
     def _draw_block_lines(
-        self, blocks: Sequence[Mapping[str, str]], tables: int, lines: int, height: float, note: str
+        self, blocks: Sequence[Mapping[str, str]], tables: int, lines: int, height: float, note: str, sprays: bool
     ) -> None:
         """Draw a line of the form for each block, from its facts. The lines that are left over are blank."""
         columns = [
             PageColumn(title, width, "right" if title in _NUMBERS else "left", to_fill=title in _TO_FILL)
             for title, width in _WIDTHS[tables].items()
-            if title != "Position" or self.place.crs
+            if (title != "Position" or self.place.crs) and (title not in _MIX or sprays)
         ]
         rows = [[facts.get(column.title, "") for column in columns] for facts in blocks]
         self._draw_tables(columns, rows + [[]] * (tables * lines - len(rows)), tables, lines, height, note)
