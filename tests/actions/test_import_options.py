@@ -183,3 +183,11 @@ def test_the_command_line_says_how_to_clear_an_option_that_was_set(site, tmp_pat
     ok("set", site, "import_species=natal grass", "import_keep=yes")
     ok("set", site, *ok("survey", site, file).split("xl-buffel set BOOK ")[1].split(".")[0].split())
     assert [shown(site, f"setting_import_{flag}") for flag in ("species", "keep")] == [[[None]], [["no"]]]
+
+
+def test_in_excel_a_warning_points_to_the_sheet_and_not_to_a_flag(site, tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("row,column,hours,Widgets\n1,1,2,7.5\n1,2,3,912.5\n")
+    (warning,) = (text for text in click(site, "log", path).warnings if "Widgets" in text)
+    assert '"Widgets" as "amount, count"' in warning and "Sheets > Import recipe" in warning
+    assert "--columns" not in warning

@@ -27,7 +27,7 @@ from xl_buffel.actions.undoing import undo_import
 from xl_buffel.catalog import ACTIONS
 from xl_buffel.cells import quoted
 from xl_buffel.errors import InputError
-from xl_buffel.gis.recipe import Answers, ColumnQuestion, Recipe
+from xl_buffel.gis.recipe import Answers, ColumnQuestion, Recipe, without_columns_flags
 from xl_buffel.gis.request import OPTION_LABELS, option, options_named
 from xl_buffel.model.settings import SETTINGS
 from xl_buffel.phrases import listed
@@ -99,13 +99,16 @@ def asks_on_recipe_sheet(action: Callable[..., Outcome]) -> Callable[..., Outcom
             named.setdefault("replaces", current.record["runs"][-1])
         token = _UNDER_WAY.set(current)
         try:
-            return action(book, ui, **named)
+            outcome = action(book, ui, **named)
         except InputError as error:
             if ui.asks_on_sheets and (isinstance(error, ColumnQuestion) or options_named(error.problems)):
                 return _ask(book, current, error)
             raise
         finally:
             _UNDER_WAY.reset(token)
+        if ui.asks_on_sheets:
+            outcome = dataclasses.replace(outcome, warnings=tuple(map(without_columns_flags, outcome.warnings)))
+        return outcome
 
     return asking
 

@@ -207,6 +207,20 @@ def columns_flag(meanings: Mapping[str, str]) -> str:
     return '--columns "{}"'.format("; ".join(f"{pastable(heading)}={meaning}" for heading, meaning in meanings.items()))
 
 
+def without_columns_flags(text: str) -> str:
+    """A message for someone in Excel, who answers on a sheet and cannot pass a flag.
+
+    >>> without_columns_flags('Try --columns "Size=patch size, m2".')
+    'Try "Size" as "patch size, m2". To do so, change Sheets > Import recipe and click Import > Run recipe.'
+    """
+
+    def in_words(flag: re.Match[str]) -> str:
+        return ", ".join('"{}" as "{}"'.format(*answer.split("=", 1)) for answer in flag[1].split("; "))
+
+    plain = re.sub(r'--columns "([^";=]+=[^";]+(?:; [^";=]+=[^";]+)*)"', in_words, text)
+    return text if plain == text else f"{plain} To do so, change Sheets > Import recipe and click Import > Run recipe."
+
+
 def pastable(text: str) -> str:
     """A heading or a word without the signs that a shell or `parse_answers` would act on. It matches all the same."""
     return tidy(re.sub(r'["$`\\!;=|]', " ", text))
