@@ -248,6 +248,19 @@ def test_a_word_that_the_answer_did_not_cover_is_asked_about(table):
         log(table("Status,Hours|Closed,2|Awarded,5"), "Status=treatment status, Closed as done")
 
 
+def test_volunteers_or_handwork_that_would_pass_for_paid_spraying_are_named(table):
+    path = table("Method,Hours|Foliar spray,1|Hand pull,2|Volunteers,3")
+    (warning,) = (text for text in log(path, methods=["Crew"]).warnings if "paid spraying" in text)
+    assert 'no method "Hand pull" and "Volunteers"' in warning
+    assert not any("paid" in text for text in log(table("Method,Hours|Foliar spray,1"), methods=["Crew"]).warnings)
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Share done", "25%"), ("share done", "0.25"), ("% finished", "25")])
+def test_the_crew_forms_share_done_is_read(table, heading, cell):
+    work = log(table(f"Hours,{heading}|1,{cell}"))
+    assert (work.entries[0].shares, work.warnings) == ((0.25,), ())
+
+
 def test_method_words(table):
     path, methods = table("Method,Hours|Foliar spray,1|Hand pull,2|NA,3"), ["Crew", "Spraying", "Pulling"]
     assert [(e.method, e.details) for e in log(path, methods=["Crew"]).entries[:1]] == [

@@ -219,10 +219,9 @@ def area_treated(clues: Clues) -> ColumnMeaning | None:
 def share(clues: Clues) -> ColumnMeaning | None:
     """Guess whether a column gives the part of a record's ground that was treated, or that is infested."""
     stated, name = measures.amount_unit(clues.heading), clues.name
-    subject = "treat|trt|tr$|spray|complete|pulled" if clues.about_treating else "infest|occupied"
-    if not (stated and stated.kind in ("cover", "share") and re.search(subject, name)) or re.search(
-        "cov|pre|post", name
-    ):
+    subject = "treat|trt|tr$|spray|complete|pulled|done|finished" if clues.about_treating else "infest|occupied"
+    is_about_ground = re.search(subject, name) and not re.search("cov|pre|post", name)
+    if not (stated and stated.kind in ("cover", "share") and is_about_ground):
         return None
     is_share = stated.kind == "share" and max(clues.numbers, default=0) <= 1
     return clues.column(Role.SHARE, "0 to 1" if is_share else "percent")

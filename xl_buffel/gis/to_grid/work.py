@@ -36,7 +36,8 @@ from xl_buffel.gis.to_grid.vector_import import TRACK_CELL_WIDTHS
 from xl_buffel.gis.tracks import SECONDS
 from xl_buffel.ledger.application import OF_A_PRODUCT, read_heading
 from xl_buffel.model.landscape import Grid
-from xl_buffel.phrases import counted
+from xl_buffel.model.methods import CREW, is_volunteered, works_by_hand
+from xl_buffel.phrases import counted, some_of
 
 MAX_NOTE_LETTERS = 32_000
 """A little under the 32,767 of an Excel cell."""
@@ -147,9 +148,23 @@ def _rows(features: Features, recipe: Recipe, request: Request) -> tuple[list[Wo
             details={name: cell for name, cell in own.items() if not is_missing(cell)},
         )
         entries.append(entry)
+    _warn_of_other_kinds_of_work(entries, methods, request)
     faults = sorted(set(numbers.faults))
     refuse([f"{entries[index].source} {fault}." for index, fault in faults], request)
     return entries, people
+
+
+def _warn_of_other_kinds_of_work(
+    entries: Sequence[WorkEntry], methods: Sequence[dict[str, CellValue]], request: Request
+) -> None:
+    """Warn of volunteers or handwork that name no method of the workbook, and so would pass for paid spraying."""
+    unknown = (cell for entry, own in zip(entries, methods, strict=True) if not entry.method for cell in own.values())
+    words = dict.fromkeys(tidy(str(cell)) for cell in unknown)
+    if others := [quoted(word) for word in words if works_by_hand(word) or is_volunteered(word)]:
+        request.warnings.append(
+            f"This workbook has no method {some_of(others, 4)}. Those rows got their block's method or {CREW}, and may "
+            "count as paid spraying. Click Set up > Add method, then correct Method on the Work log."
+        )
 
 
 def _filled_cells(features: Features, columns: Sequence[ColumnMeaning], request: Request) -> list[dict[str, CellValue]]:
