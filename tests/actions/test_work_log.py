@@ -5,7 +5,17 @@ import shutil
 
 import pytest
 
-from tests.support.books import as_json, editing, load, needs_libreoffice, ok, printed_pages, refused, row_starting
+from tests.support.books import (
+    as_json,
+    editing,
+    load,
+    needs_libreoffice,
+    ok,
+    printed_pages,
+    refused,
+    row_starting,
+    text_of,
+)
 from tests.support.evidence import (
     crew_blocks,
     log_file,
@@ -268,3 +278,16 @@ def test_a_method_that_past_years_used_may_be_renamed_but_must_keep_a_row(book):
     assert "Sheep" in refused("export", book, "treated", book.with_suffix(".csv"), "--year", 2027)
     ok("add-method", book, "Sheep", "labor_hours=0")
     ok("check", book)
+
+
+def test_a_files_herbicide_goes_into_the_columns_that_the_log_has_for_it(book):
+    ok("add-product", book, "Roundup Pro")
+    ok("plan", book)
+    width = len(row_starting(load(book)["Work log"], "Year"))
+    text = "block,hours,Herbicide,Rate (%),MixGal\n1,9,Roundup Pro,2,50\n2,4,,,\n"
+    ok("log", book, log_file(book, text))
+    assert len(row_starting(load(book)["Work log"], "Year")) == width
+    assert "already has all" in refused("log", book, log_file(book, text))
+    ok("log", book, log_file(book, "block,hours,Chemical,Mix (L)\n3,5,Roundup Pro,37.854\n"))
+    assert as_json("report", book)["products"]["Roundup Pro"]["mix_gallons"] == pytest.approx(60, abs=0.01)
+    assert "1 of 3 rows gave no herbicide, so that total is a minimum" in text_of(load(book)["Report"])

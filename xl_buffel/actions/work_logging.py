@@ -4,7 +4,7 @@
 those rows and the sheets that follow from them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 
 from xl_buffel.actions.asking import asks_on_recipe_sheet, recall, remember
@@ -21,7 +21,9 @@ from xl_buffel.errors import InputError
 from xl_buffel.gis.imports import import_work
 from xl_buffel.gis.recipe import Answers
 from xl_buffel.gis.results import ImportedWork
+from xl_buffel.ledger.application import Field, read_heading
 from xl_buffel.ledger.methods import in_use
+from xl_buffel.ledger.products import UNITS
 from xl_buffel.ledger.repeats import fingerprint
 from xl_buffel.phrases import counted, listed
 from xl_buffel.workbook.adapter import Book
@@ -107,11 +109,12 @@ def _append(update: Update, inputs: Inputs, rows: Sequence[NewRow], name: str) -
     numbered = list(enumerate(rows, source.first_record))
     logbook.store.areas |= {record: row.area for record, row in numbered if row.area}
     logbook.records.push(FINGERPRINTS, [[fingerprint(row.event) for row in rows], source.first_record])
-    add_to_log(update, logbook, [_cells_of(row, record, inputs) for record, row in numbered])
+    columns = _columns_for_details(rows, list(table.own_columns) if table else [])
+    add_to_log(update, logbook, [_cells_of(row, record, inputs, columns) for record, row in numbered])
     return source.number
 
 
-def _cells_of(row: NewRow, record: int, inputs: Inputs) -> EntryRow:
+def _cells_of(row: NewRow, record: int, inputs: Inputs, columns: Mapping[str, str]) -> EntryRow:
     """The cells of a new row, as the Work log shows it.
 
     An area shows the cell at its middle, and its Record number finds the rest.
@@ -139,9 +142,32 @@ def _cells_of(row: NewRow, record: int, inputs: Inputs) -> EntryRow:
         layout.RECORD: record,
     }
     for heading, value in entry.details.items():
-        column = f"{heading} in the file" if heading.casefold() in _OUR_HEADINGS else heading
-        cells[Entry(column, optional=True)] = value
+        cells[Entry(columns[heading], optional=True)] = value
     return cells
+
+
+def _columns_for_details(rows: Sequence[NewRow], own_headings: Sequence[str]) -> dict[str, str]:
+    """The Work log's column for each of a file's other headings. Herbicide goes under Product, if the log has that."""
+    headings = dict.fromkeys(heading for row in rows for heading in row.entry.details)
+    in_file, in_log = ({heading.casefold() for heading in each} for each in (headings, own_headings))
+    unused = {_meaning(own): own for own in reversed(own_headings) if own.casefold() not in in_file}
+    columns = {}
+    for heading in headings:
+        if heading.casefold() in _OUR_HEADINGS:
+            columns[heading] = f"{heading} in the file"
+        elif heading.casefold() not in in_log and (meaning := _meaning(heading)):
+            columns[heading] = unused.pop(meaning, heading)
+        else:
+            columns[heading] = heading
+    return columns
+
+
+def _meaning(heading: str) -> Hashable | None:
+    """A key that is equal for headings of the application record whose cells can share a column."""
+    found = read_heading(heading)
+    if found is None or found.field == Field.WEATHER:  # Wind and temperature are both weather.
+        return None
+    return found.field, UNITS.get(found.unit, found.unit), found.number
 
 
 def _in_words(inputs: Inputs, rows: int, years: Sequence[int], hours: float, shown: Shown) -> list[str]:

@@ -16,7 +16,7 @@ from xl_buffel.gis.report.program import Program, YearOfWork
 from xl_buffel.gis.writers.shape_files import squares
 from xl_buffel.ledger import monitoring
 from xl_buffel.ledger.application import Field
-from xl_buffel.ledger.ledger import logged_hours, planned_blocks
+from xl_buffel.ledger.ledger import logged_hours, planned_blocks, planned_hours
 from xl_buffel.ledger.products import Amount, name_key
 from xl_buffel.model.landscape import Grid
 from xl_buffel.model.limits import MAX_FUNDING_SOURCES
@@ -112,7 +112,6 @@ def add_up(program: Program, year: int, most_places: int) -> Report:
     passes = [math.fsum(job.cover.values()) for job in work.season.jobs if job.hours != 0]
     blocks = planned_blocks(ledger, year)
     planned = program.grounds([block.ground for block in blocks]).footprint(np.ones(len(blocks), dtype=bool)).shares
-    planned_hours = [float(block.hours.sum()) for block in blocks if block.hours is not None]
     efforts = _Efforts(work)
     return Report(
         work=work,
@@ -127,7 +126,7 @@ def add_up(program: Program, year: int, most_places: int) -> Report:
             untreated=program.acres(standing.untreated),
             overdue=program.acres(standing.overdue),
         ),
-        planned_hours=math.fsum(planned_hours) if 0 < len(planned_hours) == len(blocks) else None,
+        planned_hours=planned_hours(ledger, year),
         effort=efforts.total(np.ones(len(work.rows)), treated),
         by_method=efforts.of_parts(_by_method(work)),
         by_unit={name: efforts.total(rows, cells) for name, rows, cells in _by_unit(work)},
@@ -209,7 +208,9 @@ class _Efforts:
         tanks = {(index, mix, load) for (index, mix, _), count in loads.items() for load in range(count)}
         self._mix = AmountsByRow(tank[:2] for tank in tanks)
         self._product = AmountsByRow((index, use.amount) for index, _, use in work.uses)
+        names_a_use = np.array([bool(each.uses) for _, each in pairs], dtype=bool)
         missing = {"hours": np.isnan(paid), "cost": np.isnan(work.costs)}
+        missing["herbicide"] = ~names_a_use & ~self._is_by_hand & names_a_use.any()
         self.rows_without = {name: int((rows & work.treats).sum()) for name, rows in missing.items()}
 
     def of_parts(self, parts: Iterable[_Part]) -> dict[str, Effort]:
