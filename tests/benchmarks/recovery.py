@@ -26,7 +26,7 @@ from xl_buffel.model.landscape import Landscape
 from xl_buffel.model.methods import Method
 from xl_buffel.model.settings import Settings
 
-SITES = 30
+SITES = 60
 GOAL = 0.7
 START = Settings(model="field", methods=(Method("Pulling", kill_rate=0.4, hours_factor=4),))
 
