@@ -21,6 +21,7 @@ from xl_buffel.actions.field_example import field_example
 from xl_buffel.model.example import example_landscape
 from xl_buffel.workbook.creation import workbook_for
 
+ROUNDS = 5
 PARK = (300, 300)
 INFESTED_SHARE = 0.03
 # Each command's workbook, arguments, and goal as a multiple of the time of the imports.
@@ -61,19 +62,24 @@ def write_books(folder):
         Path(folder, f"{name}.xlsm").write_bytes(workbook_for(land, 2027))
 
 
+def one_round(folder, label):
+    """The command on a fresh copy of its workbook, against the imports timed beside it: clock, processor and MB."""
+    name, (command, *flags), _ = WORK[label]
+    book = shutil.copy(Path(folder, f"{name}.xlsm"), Path(folder, "copy.xlsm"))
+    imports = [measure(IMPORTS) for _ in range(3)]
+    found = measure(["-m", "xl_buffel", command, str(book), *flags])
+    clock = found.seconds / statistics.median(each.seconds for each in imports)
+    return clock, found.processor / statistics.median(each.processor for each in imports), found.megabytes
+
+
 def timed(folder, labels):
-    """Each command gets a fresh copy of its workbook, and the imports are timed again beside it."""
+    rounds = np.array([[one_round(folder, label) for label in labels] for _ in range(ROUNDS)])
     rows = []
-    for label in labels:
-        name, (command, *flags), goal = WORK[label]
-        book = shutil.copy(Path(folder, f"{name}.xlsm"), Path(folder, "copy.xlsm"))
-        imports = [measure(IMPORTS) for _ in range(3)]
-        found = measure(["-m", "xl_buffel", command, str(book), *flags])
-        clock = found.seconds / statistics.median(each.seconds for each in imports)
-        processor = found.processor / statistics.median(each.processor for each in imports)
-        verdict = "" if goal is None else f"{goal}×: {'met' if clock <= goal else '**missed**'}"
-        rows.append([label, f"{clock:.1f}×", f"{processor:.1f}×", f"{found.megabytes:.0f} MB", verdict])
-    return table(["Command", "Clock", "Processor", "Largest process", "Goal"], rows)
+    for label, own in zip(labels, rounds.swapaxes(0, 1), strict=True):
+        (clock, processor, megabytes), goal = np.median(own, axis=0), WORK[label][2]
+        times = f"{clock:.1f}× ({own[:, 0].min():.1f} to {own[:, 0].max():.1f})", f"{processor:.1f}×"
+        rows.append([label, *times, f"{megabytes:.0f} MB", f"{goal}×: {'met' if clock <= goal else '**missed**'}"])
+    return table(["Command", f"Clock: median of {ROUNDS}", "Processor", "Largest process", "Goal"], rows)
 
 
 def run(*wanted):
