@@ -329,3 +329,22 @@ def test_a_real_invasion_is_forecast_better_than_by_no_change(data):
     assert adopted
     assert public_records.deviance(seen, learned, 0.1) < public_records.deviance(seen, unchanged, 0.1) / 2
     assert abs(learned - seen).mean() < abs(unchanged - seen).mean()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_untreated_stands_decide_growth_when_treated_ground_never_comes_back(seed):
+    random, yearly = np.random.default_rng(seed), 1.3
+    plants = (random.random((10, 10)) < 0.5) * random.lognormal(-2, 0.7, (10, 10))
+    treated, surveys, visits = np.flatnonzero((plants > 0) & (np.arange(10) < 5)), [], []
+    for year in range(2023, 2028):
+        if year % 2:
+            surveys.append(Survey(year, plants * random.lognormal(0, 0.15, plants.shape)))
+        if year < 2027:
+            visits += [Visit(year, np.array([cell])) for cell in treated]
+            plants.flat[treated] *= 0.1
+        plants = plants * yearly
+    land = Landscape.from_layers(population=0 * plants)
+    lesson = learn(land, Settings(model="field"), Evidence(tuple(surveys), tuple(visits)))
+    (growth,) = (each for each in lesson.findings if each.parameter == GROWTH)
+    assert 0 < growth.low < np.log(yearly) < growth.high
+    assert lesson.settings.field_growth_rate > growth.low

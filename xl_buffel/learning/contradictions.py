@@ -1,4 +1,4 @@
-"""Surveys that no growth or spread can square with earlier ones: a wrong year, unit or place, or unlogged work."""
+"""Records that no growth or spread explains, as after a wrong year, unit or place, or work that was not logged."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from xl_buffel.learning.backtest import LEARNED, BackTest
 from xl_buffel.learning.biology import FEWEST_CELLS, forecast_with, resurvey_years
 from xl_buffel.learning.fitting import Fit
 from xl_buffel.learning.parameters import GROWTH, with_values
-from xl_buffel.learning.resightings import Resightings
+from xl_buffel.learning.resightings import LEAST_CUSHION, Resightings
 from xl_buffel.model.landscape import Grid, Mask
 from xl_buffel.model.settings import Settings
 
@@ -17,6 +17,9 @@ _WILD_MISS = 3
 """In standard deviations. That is a count that is off 5-fold, or cover that is off 19-fold."""
 _STAND_IN_CUSHIONS = 5
 _CELLS_TO_COMPARE_PATTERNS = 20
+_FAR_AHEAD = 1.25
+_BEYOND_LUCK = 3
+"""In standard deviations."""
 
 
 def contradicted_years(records: Resightings, settings: Settings, best: Fit, test: BackTest) -> list[int]:
@@ -39,6 +42,21 @@ def contradicted_years(records: Resightings, settings: Settings, best: Fit, test
         return _misses_most_stands(records, survey, unbent) and _misses_most_stands(records, survey, current)
 
     return list(filter(is_contradicted, resurvey_years(records)))
+
+
+def stands_outgrew(stands: Resightings, best: Fit) -> bool:
+    """Whether most of these stands are well above even the fit that they were part of, by a sign test.
+
+    A stand that grows in the model also seeds the ground around it. Where clean or treated ground stays clean, the fit
+    can give up growth to match that, and then forecasts that nothing will grow.
+    """
+    if not resurvey_years(stands):
+        return False
+    settings = with_values(best.problem.settings, best.values)
+    fitted = forecast_with(best.factors, stands, settings, int(stands.year.max()))
+    misses = stands.log_ratio(fitted)[stands.before >= _STAND_IN_CUSHIONS * LEAST_CUSHION]
+    is_beyond_luck = np.sign(misses).sum() > _BEYOND_LUCK * np.sqrt(misses.size)
+    return bool(is_beyond_luck and np.median(misses) > np.log(_FAR_AHEAD))
 
 
 def _misses_most_stands(records: Resightings, survey: Mask, forecast: Grid) -> bool:

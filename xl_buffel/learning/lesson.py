@@ -2,19 +2,19 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xl_buffel.errors import InputError
 from xl_buffel.learning import biology, hours, survivors, unknowns
 from xl_buffel.learning.backtest import BackTest
-from xl_buffel.learning.contradictions import contradicted_years
+from xl_buffel.learning.contradictions import contradicted_years, stands_outgrew
 from xl_buffel.learning.draws import Uncertainty
 from xl_buffel.learning.evidence import Evidence, as_ledger
 from xl_buffel.learning.fitting import Fit
-from xl_buffel.learning.parameters import CARRYOVER, KILL_RATE, Parameter, biology_parameters, with_values
-from xl_buffel.learning.resightings import resightings
+from xl_buffel.learning.parameters import CARRYOVER, GROWTH, KILL_RATE, Parameter, biology_parameters, with_values
+from xl_buffel.learning.resightings import Resightings, resightings
 from xl_buffel.learning.timeline import Timeline, timeline_of
 from xl_buffel.ledger.ledger import Ledger
 from xl_buffel.model.landscape import Landscape
@@ -25,6 +25,8 @@ MAX_SIGHTINGS = 2_000_000
 MAX_SPAN = 100
 
 _SETBACK_FACTOR = 2
+
+Progress = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def learn(
     landscape: Landscape,
     settings: Settings,
     evidence: Evidence | Ledger,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress | None = None,
     learned_before: bool = False,
 ) -> Lesson:
     """Fit settings to the records up to `settings.year`, and test them on records that were held out.
@@ -96,73 +98,110 @@ def learn(
     ({}, 'There is no survey yet')
     """
 
-    def steps(text: str) -> Callable[[], None]:
-        count = itertools.count(1)
-        return lambda: progress(f"{text}, step {next(count)}") if progress else None
-
     ledger = as_ledger(evidence, landscape.shape, settings)
     timeline = timeline_of(landscape, settings, ledger, settings.year)
-    offers: list[LearnedValue] = []
-    fits_to_draw_from: list[Fit] = []
-    kill_test = plants_test = hours_test = None
-    notes: list[str] = []
-    setbacks: list[str] = []
     if model_class(settings).learns_biology and timeline.sightings:
         _check_size(timeline)
 
-    so_far, unmeasured = settings, biology_parameters(settings)
-    if measured := survivors.measure_kill(timeline, landscape, settings):
-        best, kill_test = measured
-        offers += _offers(best, kill_test)
-        fits_to_draw_from.append(best)
-        so_far, unmeasured = best.settings if kill_test.won else so_far, _unsettled(unmeasured, best)
+    # Each subject is fitted with what the ones before it settled.
+    kill = _learn_kill(timeline, landscape, settings)
+    plants = _learn_plants(timeline, landscape, kill, progress, learned_before)
+    if plants.is_contradicted:
+        return Lesson(settings, (), None, None, None, plants.obstacle, ())
+    _steps("Fitting hours", progress)()
+    jobs = list(hours.timed_jobs(ledger, timeline, landscape, plants.settings))
+    effort = _learn_hours(jobs, landscape, settings)
 
-    obstacle = unknowns.why_not_biology(settings, timeline)
-    if not obstacle:
-        records = resightings(timeline, landscape.capacity, settings.cell_size**2)
-        obstacle = None if biology.resurvey_years(records) else unknowns.TOO_LITTLE_OVERLAP
-    if not obstacle:
-        best = biology.fit_biology(records, so_far, unmeasured, steps("Fitting growth, spread and kill rates"))
-        report = steps("Testing on held-out surveys")
-        plants_test = biology.back_test_biology(records, so_far, unmeasured, report, learned_before)
-        if contradicted := contradicted_years(records, so_far, best, plants_test):
-            return Lesson(settings, (), None, None, None, unknowns.contradiction(contradicted), ())
-        offers += _offers(best, plants_test)
-        treatments = biology.treated_and_seen(records, settings)
-        notes += unknowns.of_biology(_unsettled(unmeasured, best), treatments)
-        # The records settle how treated ground comes back, even where they cannot say how much of that is the kill.
-        if sum(treatments.values()) >= biology.FEWEST_CELLS:
-            report = steps("Fitting how treated ground comes back")
-            comeback = biology.fit_biology(records, so_far, [*unmeasured, CARRYOVER], report)
-            fits_to_draw_from.append(comeback)
-            setbacks += _setbacks(comeback)
-        else:
-            fits_to_draw_from.append(best)
-        so_far = best.settings if plants_test.won else so_far
-
-    steps("Fitting hours")()
-    jobs = list(hours.timed_jobs(ledger, timeline, landscape, so_far))
-    unsettled = hours.parameters_in_use(landscape, settings)
-    if timed := hours.fit_hours(jobs, landscape, settings):
-        best, hours_test = timed
-        offers += _offers(best, hours_test)
-        fits_to_draw_from.append(best)
-        unsettled = _unsettled(unsettled, best)
-    notes += unknowns.of_hours(unsettled, hours.jobs_by_method(jobs, settings))
-
-    notes = [*(unknowns.of_tuned(each.parameter) for each in offers if each.is_tuned), *notes]
-    uncertainty = _uncertainty(fits_to_draw_from, offers) if offers else None
+    offers = (*kill.offers, *plants.offers, *effort.offers)
+    tuned = (unknowns.of_tuned(each.parameter) for each in offers if each.is_tuned)
+    fits = [each.draws_from for each in (kill, plants, effort) if each.draws_from]
     return Lesson(
-        settings,
-        tuple(offers),
-        plants_test,
-        hours_test,
-        uncertainty,
-        obstacle,
-        tuple(notes),
-        kill_test,
-        tuple(setbacks),
+        current=settings,
+        offers=offers,
+        kill_test=kill.test,
+        plants_test=plants.test,
+        hours_test=effort.test,
+        uncertainty=_uncertainty(fits, offers) if offers else None,
+        obstacle=plants.obstacle,
+        notes=(*tuned, *plants.notes, *effort.notes),
+        setbacks=tuple(plants.setbacks),
     )
+
+
+@dataclass
+class _Subject:
+    """What was learned of one subject: kill rates, plants or hours. The fields that Lesson has mean the same here."""
+
+    settings: Settings
+    """With the values that won."""
+    offers: Sequence[LearnedValue] = ()
+    test: BackTest | None = None
+    draws_from: Fit | None = None
+    """The fit that ranges draw from."""
+    obstacle: str | None = None
+    is_contradicted: bool = False
+    notes: Sequence[str] = ()
+    setbacks: Sequence[str] = ()
+
+
+def _tested(best: Fit, test: BackTest) -> _Subject:
+    before = best.problem.settings
+    offers = [
+        LearnedValue(each, each.value_in(before), float(f"{value:.3g}"), *best.range_of(each), test.won)
+        for each, value in best.offered.items()
+    ]
+    return _Subject(best.settings if test.won else before, offers, test, best)
+
+
+def _learn_kill(timeline: Timeline, landscape: Landscape, settings: Settings) -> _Subject:
+    measured = survivors.measure_kill(timeline, landscape, settings)
+    return _tested(*measured) if measured else _Subject(settings)
+
+
+def _learn_plants(
+    timeline: Timeline, landscape: Landscape, kill: _Subject, progress: Progress | None, learned_before: bool
+) -> _Subject:
+    """Fit growth and spread, and any kill rate that survivors did not settle."""
+    settings = kill.settings
+    if obstacle := unknowns.why_not_biology(settings, timeline):
+        return _Subject(settings, obstacle=obstacle)
+    records = resightings(timeline, landscape.capacity, settings.cell_size**2)
+    if not biology.resurvey_years(records):
+        return _Subject(settings, obstacle=unknowns.TOO_LITTLE_OVERLAP)
+
+    def fit_and_test(used: Resightings, parameters: Sequence[Parameter]) -> tuple[Fit, BackTest]:
+        best = biology.fit_biology(used, settings, parameters, _steps("Fitting growth and spread", progress))
+        report = _steps("Testing on held-out surveys", progress)
+        return best, biology.back_test_biology(used, settings, parameters, report, learned_before)
+
+    unmeasured = _unsettled(biology_parameters(settings), kill)
+    best, test = fit_and_test(records, unmeasured)
+    if contradicted := contradicted_years(records, settings, best, test):
+        return _Subject(settings, obstacle=unknowns.contradiction(contradicted), is_contradicted=True)
+    if stands_outgrew(stands := records.of_untreated_stands(), best):
+        return replace(_tested(*fit_and_test(stands, [GROWTH])), notes=[unknowns.FROM_STANDS_ALONE])
+
+    learned, treatments = _tested(best, test), biology.treated_and_seen(records, settings)
+    learned.notes = list(unknowns.of_biology(_unsettled(unmeasured, learned), treatments))
+    # The records settle how treated ground comes back, even where they cannot say how much of that is the kill.
+    if sum(treatments.values()) >= biology.FEWEST_CELLS:
+        report = _steps("Fitting how treated ground comes back", progress)
+        learned.draws_from = biology.fit_biology(records, settings, [*unmeasured, CARRYOVER], report)
+        learned.setbacks = list(_setbacks(learned.draws_from))
+    return learned
+
+
+def _learn_hours(jobs: Sequence[hours.TimedJob], landscape: Landscape, settings: Settings) -> _Subject:
+    timed = hours.fit_hours(jobs, landscape, settings)
+    learned = _tested(*timed) if timed else _Subject(settings)
+    unsettled = _unsettled(hours.parameters_in_use(landscape, settings), learned)
+    learned.notes = list(unknowns.of_hours(unsettled, hours.jobs_by_method(jobs, settings)))
+    return learned
+
+
+def _steps(text: str, progress: Progress | None) -> Callable[[], None]:
+    count = itertools.count(1)
+    return lambda: progress(f"{text}, step {next(count)}") if progress else None
 
 
 def _check_size(timeline: Timeline) -> None:
@@ -179,12 +218,6 @@ def _check_size(timeline: Timeline) -> None:
         )
 
 
-def _offers(best: Fit, test: BackTest) -> Iterator[LearnedValue]:
-    for parameter, value in best.offered.items():
-        old, new = parameter.value_in(best.problem.settings), float(f"{value:.3g}")
-        yield LearnedValue(parameter, old, new, *best.range_of(parameter), test.won)
-
-
 def _setbacks(comeback: Fit) -> Iterator[str]:
     """Tell of each kill rate that leaves, even at the top of its range, many times the plants that its setting does."""
     for parameter, value in comeback.values.items():
@@ -194,8 +227,9 @@ def _setbacks(comeback: Fit) -> Iterator[str]:
                 yield unknowns.of_setback(parameter, expected, value)
 
 
-def _unsettled(parameters: Sequence[Parameter], best: Fit) -> list[Parameter]:
-    return [each for each in parameters if each not in best.offered]
+def _unsettled(parameters: Sequence[Parameter], learned: _Subject) -> list[Parameter]:
+    offered = {offer.parameter for offer in learned.offers}
+    return [each for each in parameters if each not in offered]
 
 
 def _uncertainty(fits: Sequence[Fit], offers: Sequence[LearnedValue]) -> Uncertainty:

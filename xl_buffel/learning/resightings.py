@@ -1,7 +1,7 @@
 """The sightings that a forecast can be held against: those of cells that had been seen in an earlier year."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,16 @@ class Resightings:
     @property
     def telling(self) -> Mask:
         return (self.plants > 0) | (self.before > 0)
+
+    def of_untreated_stands(self) -> "Resightings":
+        """Only the sightings of cells that had plants, and that no one had treated in an earlier year."""
+        first_treated = np.full(self.capacity.size, np.inf)
+        for year, stages in self.timeline.stages.items():
+            for stage in stages:
+                np.minimum.at(first_treated, stage.treatment.cells, year)
+        kept = (self.before > 0) & (first_treated[self.cell] >= self.year)
+        arrays = {name: each for name, each in vars(self).items() if name not in ("timeline", "capacity")}
+        return replace(self, **{name: each[kept] for name, each in arrays.items()})
 
     def forecast(self, settings: Settings, last_year: int, weather: Mapping[int, float] | None = None) -> Grid:
         """The plants that each sighting was expected to report, from earlier years alone. NaN after `last_year`."""

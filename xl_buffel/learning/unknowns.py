@@ -16,6 +16,11 @@ TOO_LITTLE_OVERLAP = (
     f"{_BIOLOGY} cannot be learned yet: no survey looks again at {FEWEST_CELLS} or more cells with plants that were "
     "seen in an earlier year. Survey some of the same cells again."
 )
+FROM_STANDS_ALONE = (
+    "Growth was learned from untreated stands alone. Clean or treated ground had fewer new plants than the model "
+    "expects with that growth, so forecasts may overstate spread and regrowth. If buffelgrass cannot grow on some "
+    "ground, set it to 0 on Capacity."
+)
 _REMEDIES = {
     GROWTH: "Growth shows in thin, untreated stands that are seen over several years. Full stands cannot grow, and "
     "over one year it cannot be told from the weather.",
