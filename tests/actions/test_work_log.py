@@ -291,3 +291,13 @@ def test_a_files_herbicide_goes_into_the_columns_that_the_log_has_for_it(book):
     ok("log", book, log_file(book, "block,hours,Chemical,Mix (L)\n3,5,Roundup Pro,37.854\n"))
     assert as_json("report", book)["products"]["Roundup Pro"]["mix_gallons"] == pytest.approx(60, abs=0.01)
     assert "1 of 3 rows gave no herbicide, so that total is a minimum" in text_of(load(book)["Report"])
+
+
+def test_a_plan_for_the_rest_goes_by_the_costs_that_were_logged(book):
+    ok("set", book, "budget_dollars=600")
+    ok("plan", book)
+    ok("log", book, log_file(book, "block,hours,cost\n1,2,500\n"))
+    rest = as_json("plan", book)
+    assert rest["dollars_spent"] == pytest.approx(500)
+    assert 0 < rest["dollars"] <= 100
+    assert 500 in row_starting(load(book)["Work log"], 2027), "a number, and not text"

@@ -80,6 +80,7 @@ def test_a_day_of_pulling_applies_nothing():
 def test_times_weather_and_labor():
     for cell in (datetime.time(7, 30), "07:30:00.000-07:00", 0.3125, datetime.datetime(2027, 7, 1, 7, 30)):
         assert read({"Time": cell}).values == {Field.TIME: "07:30"}
+    assert read({"Time": "2027-07-01T13:30:00Z"}).values == {Field.TIME: "13:30 UTC"}
     assert read({"Weather": "Clear", "Wind (mph)": 4.0}).values[Field.WEATHER] == "Clear; Wind (mph) 4"
     rows = {}, {"Paid or volunteer": "Paid"}, {"Volunteer hours": 4}
     assert [read(row).volunteer_hours(10, "Volunteers") for row in rows] == [10, 0, 4]

@@ -4,6 +4,7 @@
 those rows and the sheets that follow from them.
 """
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from xl_buffel.errors import InputError
 from xl_buffel.gis.imports import import_work
 from xl_buffel.gis.recipe import Answers
 from xl_buffel.gis.results import ImportedWork
-from xl_buffel.ledger.application import Field, read_heading
+from xl_buffel.ledger.application import FIGURES, Field, read_heading
 from xl_buffel.ledger.methods import in_use
 from xl_buffel.ledger.products import UNITS
 from xl_buffel.ledger.repeats import fingerprint
@@ -37,6 +38,8 @@ from xl_buffel.workbook.writing.entries import EntryRow
 from xl_buffel.workbook.writing.ledger import add_to_log, move_crew_list_to_log
 
 _OUR_HEADINGS = {column.header.casefold() for column in layout.WORK_LOG.columns}
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,2})?")
+"""Not 1.500, which may be fifteen hundred."""
 
 
 @asks_on_recipe_sheet
@@ -142,8 +145,16 @@ def _cells_of(row: NewRow, record: int, inputs: Inputs, columns: Mapping[str, st
         layout.RECORD: record,
     }
     for heading, value in entry.details.items():
-        cells[Entry(columns[heading], optional=True)] = value
+        cells[Entry(columns[heading], optional=True)] = _as_figure(heading, value)
     return cells
+
+
+def _as_figure(heading: str, value: CellValue) -> CellValue:
+    """A CSV file's gallons or dollars as a number, so that Excel can add them up. Any other text stays text."""
+    found = read_heading(heading)
+    if found and found.field in FIGURES and isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value):
+        return float(value)
+    return value
 
 
 def _columns_for_details(rows: Sequence[NewRow], own_headings: Sequence[str]) -> dict[str, str]:

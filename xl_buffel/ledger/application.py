@@ -38,6 +38,7 @@ class Field(StrEnum):
     FUNDING = "Funding source"
 
 
+FIGURES = (Field.MIX_PERCENT, Field.MIX, Field.AMOUNT, Field.PEOPLE, Field.VOLUNTEER_HOURS, Field.COST)
 OF_A_PRODUCT = (Field.PRODUCT, Field.EPA_NUMBER, Field.MIX_PERCENT, Field.MIX, Field.AMOUNT)
 
 # Each pattern is matched against a whole heading, run together, without its unit and without the words of _FILLERS.
@@ -229,11 +230,13 @@ def _is_volunteer(cell: CellValue, _: str) -> bool:
 
 
 def _time(cell: CellValue, _: str) -> str:
-    """A time of day as 07:30. Text in any other form is kept as it is."""
+    """A time of day as 07:30, or if it is a GPS's, as 13:30 UTC. Text in any other form is kept as it is."""
     if isinstance(cell, float) and 0 <= cell < 1:  # Excel keeps a time as a share of a day.
         return "{:02}:{:02}".format(*divmod(round(cell * 24 * 60), 60))
     clock = re.search(r"(\d\d:\d\d):\d\d(\.\d+)?(Z|[+-][\d:]+)?$", str(cell))
-    return clock[1] if clock else tidy(str(cell))
+    if clock is None:
+        return tidy(str(cell))
+    return f"{clock[1]} UTC" if clock[3] in ("Z", "+00:00") else clock[1]
 
 
 _READERS: dict[Field, Callable[[CellValue, str], Any]] = {

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_buffel.ledger.application import read_cost
 from xl_buffel.ledger.ledger import hours_by_method
 from xl_buffel.ledger.season import Season
 from xl_buffel.model.effort import dollars_without_wages, effort_of
@@ -27,7 +28,7 @@ class PlanProgress(NamedTuple):
 def work_so_far(inputs: Inputs) -> SoFar | None:
     """What crews have done and spent this season, or None if the Work log has no work in it yet.
 
-    Work that was logged without hours is charged the hours that a plan would allow for it.
+    Work that was logged without hours, or without a cost, is charged what a plan would allow for it.
     """
     season, land, settings = inputs.ledger.season(inputs.logbook.year), inputs.landscape, inputs.settings
     if not any(row.treats for row in season.rows):
@@ -41,11 +42,26 @@ def work_so_far(inputs: Inputs) -> SoFar | None:
         logged.get(method, 0.0) + float(untimed[season.methods == number].sum())
         for number, method in enumerate(inputs.logbook.method_ids, 1)
     )
-    costs = dollars_without_wages(land, settings).reshape(len(hours), -1)
-    passes = (each.treatment for each in season.rounds)
-    dollars = settings.wage * hours[0] + sum(float(costs[p.methods - 1, p.cells] @ p.shares) for p in passes)
     standing = season.left(model_for(settings, land.capacity), State(land.population)).population
-    return SoFar(season.covered * land.inside, standing, hours, dollars)
+    return SoFar(season.covered * land.inside, standing, hours, _dollars_spent(inputs, season, hours[0]))
+
+
+def _dollars_spent(inputs: Inputs, season: Season, crew_hours: float) -> float:
+    """The season's work at the settings' prices, but with a row's own Cost in place of its part of that."""
+    settings, method_ids = inputs.settings, inputs.logbook.method_ids
+    prices = dollars_without_wages(inputs.landscape, settings).reshape(len(method_ids), -1)
+    passes = (each.treatment for each in season.rounds)
+    estimated = settings.wage * crew_hours + sum(float(prices[p.methods - 1, p.cells] @ p.shares) for p in passes)
+    logged = 0.0
+    for row in (row for row in season.rows if row.details):
+        if (cost := read_cost(row)) is None:
+            continue
+        logged += cost
+        if row.treats:
+            method, cover = method_ids.index(row.method), inputs.ledger.cover_of(row.ground)
+            estimated -= float(prices[method, list(cover)] @ list(cover.values()))
+            estimated -= settings.wage * (row.hours or 0) if method == 0 else 0
+    return logged + max(estimated, 0)
 
 
 def plan_progress(inputs: Inputs) -> PlanProgress | None:
