@@ -194,3 +194,11 @@ def test_work_reads_back_into_an_empty_workbook_with_the_same_totals(placed, tmp
     assert "Warning" not in ok("log", empty, path)
     assert totals(empty) == totals(placed)
     assert totals(empty)[1:] == (18, 11.75)
+
+
+def test_an_exported_log_adds_nothing_to_the_workbook_that_it_came_from(placed, tmp_path):
+    ok("plan", placed)
+    (tmp_path / "in.csv").write_text("block,row,column,hours,share done,given as\n1,,,9,,block\n,3,3,2,40%,cell\n")
+    ok("log", placed, tmp_path / "in.csv")
+    ok("export", placed, "log", tmp_path / "out.csv")
+    assert "already has all of these rows" in refused("log", placed, tmp_path / "out.csv")

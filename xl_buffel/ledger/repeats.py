@@ -8,6 +8,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from xl_buffel.ledger.events import Worked
 from xl_buffel.ledger.jobs import place_of
 
+_SLIVER = 0.001
+"""Of a cell."""
 _SPLIT_AREA = re.compile(r"An even share of (\d+) cells")
 """Release 1.1.0 gave an area a row for each cell, with this note."""
 
@@ -41,6 +43,9 @@ def not_yet_logged(found: Sequence[Worked], logged: Sequence[Worked], as_importe
     # Rows that name the same person pair off before those that name nobody do.
     unknown = [row for row in unknown if not _take(free[_work(row)], _who(row))]
     unknown = [row for row in unknown if not _take(free[_work(row)], "" if _who(row) else None)]
+    if any(map(_is_exported, unknown)):
+        as_exported = set(map(_work_by_cells, logged))
+        unknown = [row for row in unknown if not (_is_exported(row) and _work_by_cells(row) in as_exported)]
     split_areas = {key for row in logged if (key := _as_split_area(row))}
     return [row for row in unknown if not (split_areas and _was_split(row, split_areas))]
 
@@ -55,6 +60,19 @@ def _take(people: list[str], who: str | None) -> bool:
 
 def _work(row: Worked) -> Hashable:
     return row.date or row.season, place_of(row), row.method, _rounded(row.hours), _rounded(row.plants)
+
+
+def _is_exported(row: Worked) -> bool:
+    """Whether it comes from our own export of a Work log, in which every row has become an outline."""
+    return "Map acres" in row.details and "Basis" in row.details
+
+
+def _work_by_cells(row: Worked) -> Hashable:
+    """Like `_work`, but with only the cells of its ground. An export's rounding can add slivers of others."""
+    ground = row.ground
+    kept = ground.shares > _SLIVER
+    cells = frozenset(zip(ground.rows[kept].tolist(), ground.columns[kept].tolist(), strict=True))
+    return row.date or row.season, cells, row.method, _rounded(row.hours), _rounded(row.plants)
 
 
 def _who(row: Worked) -> str:

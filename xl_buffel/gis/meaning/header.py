@@ -29,7 +29,7 @@ def find_header(rows: Sequence[Sequence[CellValue]], request: Request) -> int | 
     """The first row that names a position, or else the one above the first position. None for a bare grid."""
     top = rows[:_HEADER_WITHIN]
     worded = [at for at, row in enumerate(top) if any(isinstance(c, str) and re.search("[^\\W\\deE_]", c) for c in row)]
-    for at in worded:
+    for at in (at for at in worded if not any(map(holds_position, top[at]))):  # A record may hold the word "block".
         names = unique_names(top[at])
         answered = [parse_meaning(text).role for text in request.answers_for(names).values()]
         # In a record, "N" and "W" are compass points, and no headings.
