@@ -58,6 +58,16 @@ def test_it_prints_on_one_page(book):
     assert "Chart data" not in page
 
 
+def test_a_cuts_sentence_has_the_tables_figures_even_if_most_runs_hardly_differ():
+    def results(acres, last_damages):
+        damage = np.column_stack([np.full(3, 100), last_damages])
+        return SimpleNamespace(dollars=np.full(3, 900), infested_acres=np.array(acres), damage=damage)
+
+    both = {TODAY: results([10, 47, 90], [1, 1.6, 9]), LESS: results([12, 87, 92], [1, 6.4, 9])}
+    sentence = change_sentence(SimpleNamespace(results=both, years=1, confidence=80), Settings(), LESS)
+    assert "40 more acres infested and damage at 6.4 in place of 1.6, where today is 100" in sentence
+
+
 def test_a_cut_that_saves_no_dollar_and_hardly_changes_damage_is_said_to_change_almost_nothing():
     def results(last_damage):
         runs = np.ones(3)

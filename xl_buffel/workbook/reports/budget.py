@@ -25,6 +25,8 @@ LABELS = {
     MORE: f"{CHANGE:.0%} more",
     HOLD: "Hold the line",
 }
+_LITTLE_DAMAGE = 10
+"""Where today's is 100."""
 _UNSEEN_HEADER = "\N{NO-BREAK SPACE}"
 
 
@@ -79,38 +81,50 @@ def ask_sentence(study: BudgetStudy, settings: Settings) -> str:
 
     if hours > today or study.results[TODAY].held < (study.confidence or 100) / 100:
         more = f" That is {counted(round(hours - today), 'hour')} more than today's budget." if hours > today else ""
+        if settings.budget_dollars is not None and dollars_of(study.results[HOLD]) > settings.budget_dollars:
+            more += f" It also needs more than today's limit of ${settings.budget_dollars:,.0f}."
         return f"Ask for {priced(HOLD)}. In simulation, that holds {goal}{chance}.{more}"
     own_chance = f" in {_chance_to_hold(study.results[TODAY])} of the runs" if study.confidence else ""
     # Naming the least alone would invite a cut that lets the plants spread wherever they do no harm yet.
     return (
         f"Today's budget of {priced(TODAY)} is enough: in simulation, it holds {goal}{own_chance}. "
-        f"The least that does{chance + ',' if chance else ''} is {counted(hours, 'hour')}, "
+        f"The least that does{chance + ',' if chance else ''} is {counted(hours, 'hour')}{others}, "
         f"which leaves {_acres_against_today(study, HOLD)}."
     )
 
 
 def change_sentence(study: BudgetStudy, settings: Settings, key: str) -> str:
-    """A cut or a raise against today's budget, run by run."""
+    """A cut or a raise against today's budget. Its figures are the differences between two rows of the table."""
     changed, today = study.results[key], study.results[TODAY]
     subject, verb = (f"A {CHANGE:.0%} cut", "saves") if key == LESS else (f"A {CHANGE:.0%} raise", "costs")
     dollars = abs(dollars_of(changed) - dollars_of(today))
     if np.array_equal(changed.damage, today.damage) and not dollars:
         return f"{subject} changes nothing in these years."
-    effects, harmed = [_acres_against_today(study, key)], today.damage[:, -1] > 0
-    if harmed.mean() > 0.5:  # A run that ends with no damage has no percent to give.
-        low, middle, high = spread_of(100 * (changed.damage[harmed, -1] / today.damage[harmed, -1] - 1))
-        if not (dollars or round(low) or round(high) or round(_more_acres(study, key))):
-            return f"{subject} changes almost nothing in these years."
-        likely = f" (likely {low:+z,.0f}% to {high:+z,.0f}%)" if round(low) != round(high) else ""
-        if low < 0 < high and (middle < 0) == (key == LESS):  # Chance alone makes a cut seem to help, or a raise harm.
-            middle = 0
-        effects.append(f"{_more_or(middle, '%', 'less', 'about as much')} damage{likely}")
+    if np.allclose(changed.damage, today.damage, 0.005, 0) and not (dollars or _more_acres(study, key)):
+        return f"{subject} changes almost nothing in these years."
+    effects = [_acres_against_today(study, key)]
+    if today.damage[:, 0].any():
+        effects.append(_damage_against_today(study, key))
     last = settings.year + study.years - 1
     return f"{subject} {verb} ${dollars:,} a year, and by {last} leaves {listed(effects)}."
 
 
-def _more_acres(study: BudgetStudy, key: str) -> float:
-    return float(np.median(study.results[key].infested_acres - study.results[TODAY].infested_acres))
+def _damage_against_today(study: BudgetStudy, key: str) -> str:
+    changed, today = (_against_today(study.results[each])[:, -1] for each in (key, TODAY))
+    new, usual = np.median(changed), np.median(today)
+    if usual < _LITTLE_DAMAGE:  # A percent of next to nothing would sound like much.
+        return f"damage at {new:,.1f} in place of {usual:.1f}, where today is 100"
+    more = float(100 * (new / usual - 1))
+    low, _, high = spread_of(100 * (changed[today > 0] / today[today > 0] - 1))
+    if low < 0 < high and (more < 0) == (key == LESS):  # Chance alone makes a cut seem to help, or a raise harm.
+        more = 0
+    likely = f" (likely {low:+z,.0f}% to {high:+z,.0f}%)" if round(low) != round(high) else ""
+    return f"{_more_or(more, '%', 'less', 'about as much')} damage{likely}"
+
+
+def _more_acres(study: BudgetStudy, key: str) -> int:
+    changed, today = (round(np.median(study.results[each].infested_acres)) for each in (key, TODAY))
+    return changed - today
 
 
 def _acres_against_today(study: BudgetStudy, key: str) -> str:
@@ -175,7 +189,6 @@ def _how_to_read(study: BudgetStudy) -> str:
     if study.confidence:
         sentences.append(
             "Each figure is the middle of many possible futures, and eight in ten of them fall in its likely range. "
-            "The sentences at the top compare budgets future by future, so they can differ a little from the table. "
             "An acre counts as infested with even one plant. Fire and seed from beyond the map are left out."
         )
     else:
