@@ -11,6 +11,7 @@ from tests.support.books import grid, load, text_of
 from xl_buffel.actions.budget import budget
 from xl_buffel.actions.learning import LEARNED, learn
 from xl_buffel.actions.outcome import Ui
+from xl_buffel.actions.studies import forecast
 from xl_buffel.actions.undoing import undo
 from xl_buffel.learning.evidence import Evidence, Survey, Visit
 from xl_buffel.model.landscape import Landscape
@@ -117,7 +118,8 @@ def test_treated_ground_that_comes_back_is_told_by_learn_and_by_the_budget(tmp_p
     said = learn(FileBook(path)).message
     assert ("Ground treated by Crew came back" in said) == is_told
     assert ("Treatment may be failing" in text_of(load(path)["Learning"])) == is_told
-    assert any("(Settings: 90% die)" in text for text in budget(FileBook(path), dry_run=True).warnings) == is_told
+    for study in (budget, forecast):
+        assert any("(Settings: 90% die)" in text for text in study(FileBook(path), dry_run=True).warnings) == is_told
 
 
 def test_a_dry_run_under_the_papers_model_explains_and_writes_nothing(recorded, recorded_bytes):

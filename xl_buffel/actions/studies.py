@@ -8,6 +8,7 @@ import numpy as np
 from xl_buffel.actions.calculation import Calculation, Overrides
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.planning import cell_list
+from xl_buffel.actions.uncertainty import warnings_of_departures
 from xl_buffel.model.settings import RULES
 from xl_buffel.planning.forecast import Forecast
 from xl_buffel.planning.reach import untreatable_acres
@@ -33,6 +34,7 @@ def _report(
     warnings: Sequence[str],
     data: Mapping[str, Any],
 ) -> Outcome:
+    warnings = [*warnings, *warnings_of_departures(calculation.inputs, follows_records=False)]
     finding, sheet = write(calculation.update, calculation.inputs, study, warnings)
     return calculation.finish(Outcome(finding, tuple(warnings), {"finding": finding, **data}, sheet))
 

@@ -9,6 +9,7 @@ from xl_buffel.learning.replay import estimator
 from xl_buffel.learning.timeline import SURVEY_COUNT
 from xl_buffel.ledger.ledger import Ledger
 from xl_buffel.model.landscape import Landscape
+from xl_buffel.model.models import model_class
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.ranges.futures import SiteUncertainty
 from xl_buffel.workbook.reading.inputs import Inputs
@@ -24,11 +25,18 @@ def site_and_uncertainty(inputs: Inputs) -> tuple[Landscape, SiteUncertainty]:
     )
 
 
+def warnings_of_departures(inputs: Inputs, follows_records: bool) -> list[str]:
+    """Say where what Learn last found is far from Settings. Only runs with chance in them follow Learn."""
+    settings, learned = inputs.settings, inputs.logbook.records.get(LEARNED)
+    if not model_class(settings).has_chance:
+        return []
+    return departures_in_words(settings, departures(settings, learned), follows_records)
+
+
 def warnings_about_runs(inputs: Inputs) -> list[str]:
     """Say if the runs take values that the workbook does not show, or are too few."""
-    settings = inputs.settings
-    warnings = departures_in_words(settings, departures(settings, inputs.logbook.records.get(LEARNED)))
-    if settings.runs < _STEADY_RUNS:
+    warnings = warnings_of_departures(inputs, follows_records=True)
+    if inputs.settings.runs < _STEADY_RUNS:
         warnings.append(
             f"With under {_STEADY_RUNS} runs these figures are rough. Set Runs to 200 or more before you quote them."
         )

@@ -186,16 +186,18 @@ def change_in_words(found: LearnedValue) -> str:
     return f"{found.parameter.label}{how}: {new} (was: {old})"
 
 
-def departures_in_words(settings: Settings, middles: Mapping[Parameter, float]) -> list[str]:
-    """A warning that runs follow the records where they differ from Settings, or none if they do not."""
+def departures_in_words(settings: Settings, middles: Mapping[Parameter, float], follows_records: bool) -> list[str]:
+    """A warning that the records and Settings differ, and which of them a forecast follows. None if they agree."""
     differences = [
         f"{each.label}: {value_in_words(each, middle)} (Settings: {value_in_words(each, each.value_in(settings))})."
         for each, middle in middles.items()
     ]
     if not differences:
         return []
-    opening = "This forecast follows your records where they differ from Settings, so it may not match the plan's."
-    return [" ".join([opening, *differences, "See Report > Learn from my records."])]
+    opening = "This follows your records where they differ from Settings, unlike plans and studies."
+    if not follows_records:
+        opening = "This goes by Settings, though your records say otherwise, and Budget follows those."
+    return [" ".join([opening, *differences, "To use one figure everywhere, type a new one in Settings."])]
 
 
 def _verdict(test: BackTest) -> str:
