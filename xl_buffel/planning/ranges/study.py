@@ -19,6 +19,7 @@ from xl_buffel.planning.ranges.holding import CONFIDENCES, Ask, Holding, Needs, 
 from xl_buffel.planning.ranges.influence import drawn_values, shares_of_spread
 from xl_buffel.planning.ranges.looking import SurveyStop, where_to_look
 from xl_buffel.planning.ranges.policy import QuickPolicy
+from xl_buffel.planning.ranges.prices import single
 from xl_buffel.planning.ranges.seasons import SimulatedSeason, damage_of, treated, untreated
 from xl_buffel.planning.studies.runner import IN_PLACE, Runner
 from xl_buffel.planning.studies.scenarios import at_hours
@@ -201,7 +202,8 @@ def _joined(first: _Tally, second: _Tally) -> _Tally:
 
 def _outcomes(tally: _Tally) -> Outcomes:
     def fan(prefix: str) -> Fan:
-        low, median, high = np.quantile(tally.by_run[f"{prefix}damage"], (0.1, 0.5, 0.9), axis=0).tolist()
+        # Kept in single precision, as the runs are. A figure midway between two would not survive a save unchanged.
+        low, median, high = single(np.quantile(tally.by_run[f"{prefix}damage"], (0.1, 0.5, 0.9), axis=0)).tolist()
         return Fan(low, median, high, tally.by_run[f"{prefix}clear"].mean(axis=0).tolist())
 
     held = tally.by_run["held"]

@@ -49,6 +49,7 @@ LEARNING = ReportSheet(
             header_height=20,
         ),
     ),
+    since=3,
     shows=None,
     hides_empty=True,
 )  # fmt: skip

@@ -64,7 +64,7 @@ def protect(update: Changes, records: Records, has_backup: bool) -> list[str]:
             touched[:, : grids[title].left - 1] = False
         written = known.setdefault(spec.key if spec else f"'{title}'", _Written(rows={}, whole=False))
         is_there = title in update.book.sheet_names() and (spec or not update.blank_sheet(title))
-        if is_there and (spec or not has_backup):
+        if is_there and (spec or not has_backup) and not _is_reshaped(update, spec):
             before = _as_it_is(update, box)
             over, reached = after[: len(before)], touched[: len(before)]
             typed = _typed_rows(before[:, : box.columns], over, reached, written, _printed_on_blank(spec))
@@ -83,6 +83,14 @@ def protect(update: Changes, records: Records, has_backup: bool) -> list[str]:
         losses.append(f"{listed(unsure)} had to be rewritten. If you had typed there, that is in the backup")
     records.replace(_KIND, known)
     return [*_renew_layouts(update), *losses]
+
+
+def _is_reshaped(update: Changes, spec: OutputSheet | None) -> bool:
+    """Whether a sheet gets a layout of another size. No row then lines up, and the whole sheet is backed up anyway."""
+    if spec is None or (old := update.book.names().get(frame_name(spec))) is None:
+        return False
+    blank = update.blank_sheet(old.sheet)
+    return bool(blank and blank.replaces and old.shape != spec.frame_shape)
 
 
 def _as_it_is(update: Changes, box: Area) -> Cells:
