@@ -78,10 +78,9 @@ def test_a_plan_says_what_it_drops_and_what_following_up_costs():
     # Cells of 4 + 3 + 2 plants/m² give way to 4 + 2 + 1.
     assert said() == [
         "Of the 2 cells treated last year, the plan drops 1, where plants may remain. "
-        'Setting "Follow up first" to yes would cost 22% of the plan\'s value by the rule.'
+        'Setting "Follow up first" to yes would cost 22% of this plan\'s benefit.'
     ]
     assert said(follow_up_first=True) == [
-        "The plan drops none of the 2 cells treated last year. "
-        "Following up first costs 22% of the plan's value by the rule."
+        "The plan drops none of the 2 cells treated last year. Following up first costs 22% of this plan's benefit."
     ]
     assert said(labor_hours=40) == ["The plan drops none of the 2 cells treated last year."]

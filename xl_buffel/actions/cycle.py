@@ -119,8 +119,9 @@ def _confirm_what_was_treated(inputs: Inputs, ui: Ui) -> list[str]:
         ui.confirm(disagreement, "Advance anyway, with those cells as treated?")
     if not np.array_equal(season.treated, sheet.grid > 0):
         warnings.append(
-            f"The Work log for {settings.year} set what was treated: {acres(season.treated, settings)}, where the "
-            f"Treated sheet showed {acres(sheet.grid > 0, settings)}. If the log is not complete, undo and finish it."
+            f"The Work log for {settings.year} set what was treated: all or part of "
+            f"{counted(int(season.treated.sum()), 'cell')}, where the Treated sheet showed "
+            f"{np.count_nonzero(sheet.grid):,}. Work that you log later still counts."
         )
     # With a log, what happened is on record, whatever became of the plan.
     concern = None if season.logged.any() else concern_about(plan, inputs)

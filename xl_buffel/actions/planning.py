@@ -10,6 +10,7 @@ import numpy as np
 from xl_buffel.actions.calculation import CHECK_INPUTS, Calculation, Overrides, standing_warnings
 from xl_buffel.actions.outcome import ABSENT, Outcome, Ui
 from xl_buffel.actions.past_years import revise_years
+from xl_buffel.actions.products import warnings_of_limits
 from xl_buffel.actions.saved_plan import committed_years, concern_about, hand_out, issue_blocks, save_plan
 from xl_buffel.actions.views import keep_and_show
 from xl_buffel.errors import InputError
@@ -210,6 +211,7 @@ def check(book: Book, ui: Ui = ABSENT) -> Outcome:
         )
     standing = itertools.chain(*standing_warnings(inputs).values())
     warnings = [*standing, *_warnings_of_delay(settings), *revise_years(inputs)]
+    warnings += warnings_of_limits(inputs, [settings.year])
     if stale := in_words(stale_sheets(book, inputs)):
         warnings.append(f"{stale} Click the button that fills each.")
     return Outcome(message, tuple(warnings))

@@ -109,7 +109,7 @@ def _order_in_season(inputs: Inputs, listing: Listing, grid: Grid, warnings: lis
         first_worked.flat[each.treatment.cells] = each.treatment.days
     if (unsure := ~np.isnan(grid) & season.logged & ((days == 0) | (first_worked == UNDATED))).any():
         warnings.append(
-            f"On {acres(unsure, settings)} that were also treated in {listing.year}, the survey or the work has no "
+            f"On {acres(unsure, settings)} also treated in {listing.year}, the survey or the work has no "
             "date, so the survey counts as made first. If it shows the survivors, give both their dates."
         )
     if (after := days > first_worked).any():

@@ -211,7 +211,7 @@ def _finish(update: Update, logbook: Logbook, settings: Settings, message: str, 
     keep_ledger(update, logbook)
     logbook.records.write(update)
     if redraws_plan:
-        clear_plan(update, settings.year, settings.site_name)
+        clear_plan(update, settings.year, settings.site_name, had_a_plan=logbook.plan is not None)
     if update.names.get(frame_name(layout.SURVEY_MAP)) and surveys_before - {each.number for each in logbook.surveys()}:
         blank_map(update, layout.SURVEY_MAP)
     backup = update.commit("undo")

@@ -160,10 +160,10 @@ class Settings:
         1.0, BIOLOGY, "Damage decay", "per acre width", "Higher means less harm to neighboring cells.", maximum=100,
         python_range=UNLIMITED)
 
-    hours_fixed: float = _setting(0.5, EFFORT, "Hours: fixed", "hours", "Fitted to the paper. Use your own records.")
-    hours_per_density: float = _setting(6.5, EFFORT, "Hours: density", "per plant/m²", "Fitted to the paper.")
-    hours_per_degree: float = _setting(0.1, EFFORT, "Hours: slope", "per degree", "Fitted to the paper.")
-    hours_per_meter: float = _setting(0.006, EFFORT, "Hours: road distance", "per m", "Fitted to the paper.")
+    hours_fixed: float = _setting(0.5, EFFORT, "Hours: fixed", "hours", "The default fits the paper.")
+    hours_per_density: float = _setting(6.5, EFFORT, "Hours: density", "per plant/m²", "The default fits the paper.")
+    hours_per_degree: float = _setting(0.1, EFFORT, "Hours: slope", "per degree", "The default fits the paper.")
+    hours_per_meter: float = _setting(0.006, EFFORT, "Hours: road distance", "per m", "The default fits the paper.")
     cost_fixed: float = _setting(0.31, EFFORT, "Cost: fixed", "$", "From the paper's Equation 6.")
     cost_per_density: float = _setting(2.91, EFFORT, "Cost: density", "$ per plant/m²", "From Equation 6.")
     cost_per_degree: float = _setting(0.19, EFFORT, "Cost: slope", "$ per degree", "From Equation 6.")

@@ -6,6 +6,7 @@ from xl_buffel.errors import InputError
 from xl_buffel.model.effort import LEAST_WORKING_SHARE, walks, within_reach
 from xl_buffel.model.landscape import SKIP, Landscape, Mask
 from xl_buffel.model.models import infested, model_class
+from xl_buffel.model.overrides import is_no_spray
 from xl_buffel.model.settings import Settings
 from xl_buffel.planning.plan import Plan
 from xl_buffel.planning.reach import treatable
@@ -75,6 +76,7 @@ def _about_reach(landscape: Landscape, settings: Settings) -> list[str]:
     if landscape.terrain and walks(landscape, settings):
         cut_off = unreached & np.isinf(landscape.terrain.round_trip)
         too_far = unreached & ~cut_off & ~within_reach(landscape, settings)[0]
+    no_spray = unreached & ~cut_off & ~too_far & is_no_spray(landscape.overrides)
     kinds = (
         (cut_off, "Cliffs or barriers cut off {}", "Import any trail that leads there, or add a method that flies"),
         (
@@ -82,8 +84,9 @@ def _about_reach(landscape: Landscape, settings: Settings) -> list[str]:
             "A day's round trip is too short for {}",
             "Lengthen the day, import nearer roads or trails, or add a method that flies",
         ),
+        (no_spray, "No-spray ground leaves no method for {}", "Add a method that pulls, or ease its limits"),
         (
-            unreached & ~cut_off & ~too_far,
+            unreached & ~cut_off & ~too_far & ~no_spray,
             "No method can reach {}",
             "Ease the limits on slope, road distance or density, or add a method that can work there",
         ),

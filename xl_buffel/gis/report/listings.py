@@ -106,7 +106,7 @@ def _application_line(work: YearOfWork, index: int, product: Product, use: Use) 
     place = [f"Row {round(down) + 1}, column {round(across) + 1}", *([f"Block {row.block}"] if row.block else [])]
     if program.place.crs:
         place.append("{:.5f}, {:.5f}".format(*program.place.latitude_longitude(down, across)))
-    effort = [f"{row.hours:,.4g} hours"] if row.hours else []
+    effort = [counted(row.hours, "hour")] if row.hours else []
     effort += [f"{stated[Field.PEOPLE]:g} people"] if stated.get(Field.PEOPLE, 0) > 1 else []
     mix = [
         f"{in_words(use.mix)} of mix" if use.mix else "",
@@ -201,7 +201,7 @@ def _work_on(work: YearOfWork, area: Footprint) -> Iterator[_Event]:
             name = program.product(use).name
             details.append(f"{name}, {in_words(use.mix)} of mix" if use.mix else name)
         details += [tidy(str(text)) for text in (row.crew, row.details.get("Notes")) if text]
-        what = f"Treated by {program.method_names[row.method]}" if row.treats else "Not treated"
+        what = f"Treated by {program.method_names[row.method]}" if row.treats else "Looked at, not treated"
         acres, hours = program.acres(work.grounds.sizes[index] * shares[index]), row.hours and row.hours * shares[index]
         line = [str(row.date or year), what, acres, hours if row.treats else "", "; ".join(details)]
         yield (year, row.date.toordinal() if row.date else np.inf), line

@@ -109,6 +109,8 @@ def _ground(report: Report) -> Section:
     note = f"Work is measured by its outline, if it has one. Other work and surveys count whole {cell}-acre cells."
     if marked := program.acres(report.work.marked):
         note += f" {shown(marked)} treated acres were marked on the map, with no row in the Work log."
+    if undated := sum(row.treats and row.date is None for row in report.work.rows):
+        note += f" With no date on {counted(undated, 'row')} of work, a look there this year is not counted as later."
     return Section("Ground covered", _columns("Ground", {"Acres": ACRES, "Of treated": TEXT}), rows, note)
 
 
@@ -187,7 +189,7 @@ def _change(report: Report) -> Section:
 def _waiting(report: Report, most: int) -> Section:
     rows: list[list[Cell]] = []
     for name, row, column, acres, last_visit, is_overdue in report.waiting[:most]:
-        status = "overdue" if is_overdue else "not treated"
+        status = "overdue" if is_overdue else "plants seen"
         rows.append([name or f"Around R{row}C{column}", acres, str(row), str(column), str(last_visit), status])
     untreated, overdue = acres_in_words(report.acres.untreated), acres_in_words(report.acres.overdue)
     note = f"At the end of {report.brief.year}, {untreated} had been seen with plants and not treated since."

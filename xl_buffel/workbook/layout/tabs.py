@@ -41,12 +41,11 @@ def _by_name(*sheets: LayerSpec | inputs.TableSheet | outputs.OutputSheet) -> di
 # fmt: off
 ON_REQUEST = _by_name(
     LAYERS["overrides"], LAYERS["years_treated"], TREATED, inputs.LIMITS_SHEET, inputs.COVER_SHEET, SURVEYS, UNITS,
-    outputs.PRIORITY_MAP, BY_METHOD, LAST_SEEN_MAP, outputs.HISTORY_MAP, recipe_sheet((), ()),
+    outputs.PRIORITY_MAP, BY_METHOD, LAST_SEEN_MAP, outputs.HISTORY_MAP, LEARNING_MAP, recipe_sheet((), ()),
 )
 """With research off, these wait for a click in the Sheets menu."""
 PASSING = _by_name(
-    outputs.IMPORT_REPORT, recipe_sheet((), ()), SURVEY_MAP, LEARNING_MAP, outputs.HISTORY, inputs.HELP_SHEET,
-    METHODS, PRODUCTS,
+    outputs.IMPORT_REPORT, recipe_sheet((), ()), SURVEY_MAP, outputs.HISTORY, inputs.HELP_SHEET, METHODS, PRODUCTS,
 )
 """With research off, these show for one step, and the next plan puts them away."""
 RESEARCH = _by_name(

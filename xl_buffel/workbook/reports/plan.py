@@ -10,6 +10,7 @@ from xl_buffel.phrases import counted
 from xl_buffel.planning.follow_up import FollowUp
 from xl_buffel.planning.methods.worth import MethodWorth
 from xl_buffel.planning.ranking import Ranking
+from xl_buffel.planning.reach import treatable
 from xl_buffel.planning.work_order import WorkOrder
 from xl_buffel.workbook.changes import Changes
 from xl_buffel.workbook.layout import outputs
@@ -68,8 +69,13 @@ def _why_nothing(order: WorkOrder) -> str:
         return "no cell is infested"
     if so_far and not (waiting & (so_far.share_left > 0)).any():
         return "every infested cell is done"
-    hours = counted(_hours_left(order)[0], "crew hour")
-    return f"no cell fits within {f'the {hours} left' if so_far else hours}, the budget and the overrides"
+    if not (waiting & treatable(order.landscape, order.settings)).any():
+        return "every infested cell is marked skip on Overrides, or is out of reach"
+    hours, dollars = counted(_hours_left(order)[0], "crew hour"), order.settings.limits()[1]
+    budget = "" if dollars is None else f" and the budget of ${dollars:,.0f}"
+    return (
+        f"no cell fits within {f'the {hours} left' if so_far else hours}{budget}. To plan more, raise that in Settings"
+    )
 
 
 def follow_up_in_words(follow_up: FollowUp, settings: Settings) -> list[str]:
@@ -90,7 +96,7 @@ def follow_up_in_words(follow_up: FollowUp, settings: Settings) -> list[str]:
         else:
             text += ", where no plant is expected."
     if follow_up.cost is not None:
-        cost = f"{wording.percent(100 * follow_up.cost)} of the plan's value by the rule"
+        cost = f"{wording.percent(100 * follow_up.cost)} of this plan's benefit"
         if settings.follows_up(settings.rule):
             text += f" Following up first costs {cost}."
         else:
@@ -131,8 +137,10 @@ def write_plan(
     return draw_treatment_map(update, order, hours, coordinates.system if coordinates else None, source)
 
 
-def clear_plan(update: Changes, year: int, site_name: str | None) -> None:
+def clear_plan(update: Changes, year: int, site_name: str | None, had_a_plan: bool = False) -> None:
     finding = f"There is no plan for {year} yet. Click Plan this year."
+    if had_a_plan:
+        finding = f"The last plan of {year} is no longer on the sheets. Click Plan this year to plan what is left."
     fill_report(update, outputs.START, {"site": site_name or "", "finding": finding})
     fill_report(update, outputs.CREW_LIST)
     _clear_by_method(update)

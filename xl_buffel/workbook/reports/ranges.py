@@ -41,6 +41,8 @@ UNKNOWNS = {
     "weather": ("Weather", "Cannot be measured ahead: keep a reserve"),
 }
 _NOT_LEARNED = " Growth, spread and kill rates are assumed so far. With two surveys, Learn can narrow these ranges."
+_STANDS_OUT = 0.1
+"""The least share of the doubt for which an unknown is named."""
 _TOO_SMALL_TO_TRUST = 0.05
 """A lead under this share is within what the quick policy loses to the real planner."""
 
@@ -132,7 +134,7 @@ def unknown_sentence(study: Ranges, settings: Settings) -> str:
     )
     if settings.runs < FEWEST_RUNS:
         return f"It takes at least {FEWEST_RUNS} runs to tell which unknown matters most. Raise Runs in Settings."
-    if not any(shares.values()):
+    if max(shares.values(), default=0) < _STANDS_OUT:
         return "No unknown stands out in these runs."
     first, second, *_ = sorted(shares, key=lambda unknown: -shares[unknown])
     share = percent(100 * shares[first])

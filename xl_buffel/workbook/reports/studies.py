@@ -206,7 +206,8 @@ def write_rapid_response(
         )
         finding = (
             f"Starting in year {first.start_year}, eradication takes {counted(first.years_of_treatment, 'year')}, "
-            f"up to {counted(teams_for(first.peak_hours, settings), 'team')} and ${first.discounted_wages:,.0f}{delay}."
+            f"up to {counted(teams_for(first.peak_hours, settings), 'team')} and ${first.discounted_wages:,.0f} in "
+            f"discounted wages{delay}."
         )
     if first.eradicated and last.discounted_wages < first.discounted_wages:
         warnings = (*warnings, _DELAY_LOOKS_CHEAPER)
