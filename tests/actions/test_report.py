@@ -192,6 +192,7 @@ def test_a_log_that_is_undone_and_added_again_still_warns_of_the_limit(program, 
     assert "passed your yearly limit" in ok("log", program, file)
     ok("undo", program)
     assert "passed your yearly limit" in ok("log", program, file)
+    assert "passed your yearly limit" in ok("check", program)
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ from xl_buffel.model.effort import effort_of, of_chosen, usable_methods
 from xl_buffel.model.landscape import SKIP, TREAT, Landscape
 from xl_buffel.model.methods import Method
 from xl_buffel.model.models import model_for
-from xl_buffel.model.overrides import forbid, treat_with
+from xl_buffel.model.overrides import OverrideWords, forbid, treat_with
 from xl_buffel.model.settings import RULES, Settings
 from xl_buffel.planning.cautions import out_of_reach
 from xl_buffel.planning.forecast import forecast
@@ -163,6 +163,11 @@ def test_cells_out_of_reach_are_reported(methods):
     assert plan.methods.tolist() == ([[2, 0, 3, 0, 1]] if methods else [[0, 0, 0, 0, 1]])
     assert np.flatnonzero(out_of_reach(land, settings)).tolist() == ([1] if methods else [0, 1, 2])
     assert plan.warnings[0].startswith(f"No method can reach {1 if methods else 3} infested")
+
+
+def test_no_spray_ground_is_named_as_the_reason():
+    land = Landscape.from_layers(population=[[0.5, 0.7]], overrides=[[0, OverrideWords(["Crew"])["no-spray"]]])
+    assert plan_year(land, Settings()).warnings[0].startswith("No-spray ground leaves no method for 1 infested cell")
 
 
 def test_what_more_hours_would_buy_is_what_planning_with_them_gives():
