@@ -15,7 +15,7 @@ from xl_buffel.workbook.layout.ranges import BUDGET
 from xl_buffel.workbook.reading.inputs import Inputs
 from xl_buffel.workbook.reports import wording
 from xl_buffel.workbook.reports.filling import Headed, Row, fill_report
-from xl_buffel.workbook.reports.studies import methods_in_words, study_source, untreatable_in_words
+from xl_buffel.workbook.reports.studies import methods_in_words, untreatable_in_words
 from xl_buffel.workbook.reports.wording import percent
 
 LABELS = {
@@ -33,7 +33,9 @@ _UNSEEN_HEADER = "\N{NO-BREAK SPACE}"
 def write_budget(update: Changes, inputs: Inputs, study: BudgetStudy, warnings: Sequence[str]) -> str:
     """Returns the sheet's title."""
     settings, last = inputs.settings, inputs.settings.year + study.years - 1
-    runs = [f"{counted(settings.runs, 'run')} with random seed {settings.random_seed}"] if study.confidence else []
+    runs = []
+    if study.confidence:  # Each run has its own growth, so that of Settings is not given.
+        runs.append(f"{counted(settings.runs, 'run')} of the field model, with random seed {settings.random_seed}")
     facts = *runs, rule_label(settings.rule), wording.limits_in_words(settings), *methods_in_words(settings)
     texts = {
         "title": wording.titled(f"Budget, {settings.year} to {last}", settings),
@@ -41,7 +43,7 @@ def write_budget(update: Changes, inputs: Inputs, study: BudgetStudy, warnings: 
         "cut": "\n".join(change_sentence(study, settings, key) for key in (LESS, MORE)),
         "apart": untreatable_in_words(inputs.landscape, settings) or "There is none with buffelgrass on it today.",
         "reading": _how_to_read(study),
-        "source": study_source(inputs, *facts),
+        "source": wording.source(inputs, *facts),
     }
     range_header = "Likely range" if study.confidence else _UNSEEN_HEADER
     headers = [

@@ -285,7 +285,7 @@ def write_looking(
         Key("Likely treated anyway", maps.LIGHT),
         OUTSIDE_KEY,
     )
-    detail = "Experimental: in simulation, surveying these stops cut damage by no more than noise. Stop 1 ranks first."
+    detail = "Experimental: the hours leave out the walk between stops, which may undo their gain. Stop 1 ranks first."
     heading = Heading(wording.titled(LOOK_MAP.title, settings), finding, detail, source, keys)
     draw_map(update, LOOK_MAP, heading, cells_where(numbers, numbers > 0), shades, settings)
 
