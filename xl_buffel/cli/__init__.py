@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A console's code page may lack a letter of a name.
-    gc.set_threshold(50_000)  # A large sheet is a million small objects, which the usual 700 would sweep over and over.
+    gc.set_threshold(500_000)  # A large sheet is millions of small objects, which the usual 700 would sweep many times.
     arguments = _parser().parse_args(argv)
     try:
         with Terminal(agrees=bool(getattr(arguments, "yes", False))) as terminal:
