@@ -202,3 +202,6 @@ def test_an_exported_log_adds_nothing_to_the_workbook_that_it_came_from(placed, 
     ok("log", placed, tmp_path / "in.csv")
     ok("export", placed, "log", tmp_path / "out.csv")
     assert "already has all of these rows" in refused("log", placed, tmp_path / "out.csv")
+    lines = (tmp_path / "out.csv").read_text().splitlines()
+    (tmp_path / "more.csv").write_text("\n".join([*lines, lines[1]]))
+    assert as_json("log", placed, tmp_path / "more.csv")["rows"] == 1, "each logged row stands for only one"

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from xl_buffel.ledger.events import Worked
 from xl_buffel.ledger.jobs import place_of
@@ -34,20 +34,26 @@ def not_yet_logged(found: Sequence[Worked], logged: Sequence[Worked], as_importe
             used[own] += 1
         else:
             unknown.append(row)
-    free: dict[Hashable, list[str]] = defaultdict(list)
+    unclaimed = []
     for row in logged:
         if used[own := as_imported.get(row.id, "")]:
             used[own] -= 1
         else:
-            free[_work(row)].append(_who(row))
-    # Rows that name the same person pair off before those that name nobody do.
-    unknown = [row for row in unknown if not _take(free[_work(row)], _who(row))]
-    unknown = [row for row in unknown if not _take(free[_work(row)], "" if _who(row) else None)]
-    if any(map(_is_exported, unknown)):
-        as_exported = set(map(_work_by_cells, logged))
-        unknown = [row for row in unknown if not (_is_exported(row) and _work_by_cells(row) in as_exported)]
+            unclaimed.append(row)
+    new = _unpaired([row for row in unknown if not _is_exported(row)], unclaimed, _work)
+    new += _unpaired(list(filter(_is_exported, unknown)), unclaimed, _work_by_cells)
     split_areas = {key for row in logged if (key := _as_split_area(row))}
-    return [row for row in unknown if not (split_areas and _was_split(row, split_areas))]
+    return [row for row in new if not (split_areas and _was_split(row, split_areas))]
+
+
+def _unpaired(found: Sequence[Worked], logged: Sequence[Worked], key: Callable[[Worked], Hashable]) -> list[Worked]:
+    """The rows of `found` that are left once each has been paired, if it can be, with a logged row of its `key`."""
+    free: dict[Hashable, list[str]] = defaultdict(list)
+    for row in logged if found else ():
+        free[key(row)].append(_who(row))
+    # Rows that name the same person pair off before those that name nobody do.
+    left = [row for row in found if not _take(free[key(row)], _who(row))]
+    return [row for row in left if not _take(free[key(row)], "" if _who(row) else None)]
 
 
 def _take(people: list[str], who: str | None) -> bool:
