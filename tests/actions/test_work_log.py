@@ -293,6 +293,13 @@ def test_a_files_herbicide_goes_into_the_columns_that_the_log_has_for_it(book):
     assert "1 of 3 rows gave no herbicide, so that total is a minimum" in text_of(load(book)["Report"])
 
 
+def test_a_files_cost_stays_out_of_a_column_of_the_users_own(book):
+    ok("plan", book)
+    ok("log", book, log_file(book, "block,hours,Total cost\n1,9,100\n"))
+    ok("log", book, log_file(book, "block,hours,Actual cost\n2,4,50\n"))
+    assert {"Total cost", "Actual cost"} <= set(row_starting(load(book)["Work log"], "Year"))
+
+
 def test_a_plan_for_the_rest_goes_by_the_costs_that_were_logged(book):
     ok("set", book, "budget_dollars=600")
     ok("plan", book)

@@ -161,7 +161,8 @@ def _columns_for_details(rows: Sequence[NewRow], own_headings: Sequence[str]) ->
     """The Work log's column for each of a file's other headings. Herbicide goes under Product, if the log has that."""
     headings = dict.fromkeys(heading for row in rows for heading in row.entry.details)
     in_file, in_log = ({heading.casefold() for heading in each} for each in (headings, own_headings))
-    unused = {_meaning(own): own for own in reversed(own_headings) if own.casefold() not in in_file}
+    # Only the columns that Add herbicide made. One of the user's own may hold formulas.
+    unused = {_meaning(field): str(field) for field in Field if field.casefold() in in_log - in_file}
     columns = {}
     for heading in headings:
         if heading.casefold() in _OUR_HEADINGS:
