@@ -106,7 +106,7 @@ def _application_line(work: YearOfWork, index: int, product: Product, use: Use) 
     place = [f"Row {round(down) + 1}, column {round(across) + 1}", *([f"Block {row.block}"] if row.block else [])]
     if program.place.crs:
         place.append("{:.5f}, {:.5f}".format(*program.place.latitude_longitude(down, across)))
-    effort = [counted(row.hours, "hour")] if row.hours else []
+    effort = [f"{round(row.hours, 2):,g} {'hour' if row.hours == 1 else 'hours'}"] if row.hours else []
     effort += [f"{stated[Field.PEOPLE]:g} people"] if stated.get(Field.PEOPLE, 0) > 1 else []
     mix = [
         f"{in_words(use.mix)} of mix" if use.mix else "",
