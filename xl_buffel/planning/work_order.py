@@ -66,6 +66,11 @@ class Block:
     def dollars(self) -> float:
         return sum(cell.dollars for cell in self.cells)
 
+    @property
+    def size(self) -> float:
+        """In cells. One that it shares with another day, or with work already done, counts in part."""
+        return sum(cell.share for cell in self.cells)
+
     @cached_property
     def center(self) -> WorkCell:
         """The cell nearest the middle: a point that is sure to lie in the block."""
@@ -102,7 +107,7 @@ class WorkOrder:
     @property
     def acres(self) -> float:
         """Of the planned cells, less any part of them that was treated before this plan."""
-        return sum(cell.share for cell in self.cells) * self.settings.cell_acres
+        return sum(block.size for block in self.blocks) * self.settings.cell_acres
 
     @property
     def working_order(self) -> list[WorkCell]:

@@ -396,7 +396,7 @@ def _counted_blocks(area: WorkArea, order: WorkOrder) -> list[Block]:
 
 
 def _acres(blocks: Sequence[Block], order: WorkOrder) -> str:
-    acres = sum(cell.share for block in blocks for cell in block.cells) * order.settings.cell_acres
+    acres = sum(block.size for block in blocks) * order.settings.cell_acres
     return f"{acres:,.1f}".removesuffix(".0") if acres >= 1 else f"{acres:.2g}"
 
 

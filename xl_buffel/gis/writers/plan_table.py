@@ -86,7 +86,7 @@ def block_table(order: WorkOrder, place: Place | None) -> Table:
         "block": [block.number for block in blocks],
         "crew": [block.crew for block in blocks],
         "cells": [len(block.cells) for block in blocks],
-        "acres": [sum(cell.share for cell in block.cells) * order.settings.cell_acres for block in blocks],
+        "acres": [block.size * order.settings.cell_acres for block in blocks],
         "reason": [min(cell.reason for cell in block.cells).label for block in blocks],
         "hours": [block.hours for block in blocks],
         "dollars": [block.dollars for block in blocks],

@@ -57,8 +57,7 @@ def typed_work(book: Book, warnings: list[str]) -> list[TypedWork]:
     if all(is_blank(cell) for column in typed for cell in column[1:]):
         return []
     found, lines = [], list(_lines(book))
-    notes_column = area.at(0, headings["Notes"], area.rows) if "Notes" in headings else None
-    notes = [cell for (cell,) in book.read(notes_column)] if notes_column else []
+    notes = _notes(book, area, headings)
     shares = _shares_of_days(lines, typed[0])
     shared_days = {day for day, _ in shares.values()}
     other_lines = set(range(1, area.rows)) - {line.down for line in lines}
@@ -77,10 +76,19 @@ def typed_work(book: Book, warnings: list[str]) -> list[TypedWork]:
             hours = round(to_number(as_hours(typed[0][day])) * share, 2) or None
         if used := [place for place, figure in zip(places, (hours, plants), strict=True) if figure is not None]:
             row, across = line.cell or (None, None)
-            own_notes = {down: note for down in noted_on if notes and isinstance(note := notes[down], str)}
-            used += [notes_column.at(down, 0) for down in own_notes if notes_column]
-            found.append(TypedWork(line.block, row, across, hours, plants, used, " ".join(own_notes.values())))
+            own = [notes[down] for down in noted_on if down in notes]
+            used += [place for place, _ in own]
+            found.append(TypedWork(line.block, row, across, hours, plants, used, " ".join(text for _, text in own)))
     return found
+
+
+def _notes(book: Book, area: Area, headings: dict[str, int]) -> dict[int, tuple[Area, str]]:
+    """The place and text of each note on the list, by how far down it is."""
+    if "Notes" not in headings:
+        return {}
+    column = area.at(0, headings["Notes"], area.rows)
+    cells = enumerate(book.read(column))
+    return {down: (column.at(down, 0), cell) for down, (cell,) in cells if isinstance(cell, str)}
 
 
 def _shares_of_days(lines: Sequence[_Line], spent: Sequence[CellValue]) -> dict[_Line, tuple[int, float]]:

@@ -99,11 +99,11 @@ def _what_to_expect(cell: WorkCell, cell_area: float) -> str:
 
 def _cell_row(cell: WorkCell, order: WorkOrder, places: Places) -> Row:
     why, so_far = _what_to_expect(cell, order.settings.cell_size**2), order.plan.so_far
-    share = wording.percent(100 * cell.share)
-    if cell.share < 1 and so_far and math.isclose(cell.share, 1 - so_far.covered[cell.row, cell.column], rel_tol=1e-3):
-        why = f"Finish the last {share} of the cell. {why}"
-    elif cell.share < 1:
-        why = f"Do {share} of the cell today. {why}"
+    if cell.share < 1:
+        share = wording.percent(100 * cell.share)
+        is_the_rest = so_far and math.isclose(cell.share, 1 - so_far.covered[cell.row, cell.column], rel_tol=1e-3)
+        task = f"Finish the last {share} of the cell" if is_the_rest else f"Do {share} of the cell today"
+        why = f"{task}. {why}"
     where, figures = (cell.row + 1, cell.column + 1), (cell.density, cell.slope, cell.hours, cell.dollars)
     return [None, None, *where, why, *figures, *_TO_FILL_IN, *places.get((cell.row, cell.column), ())]
 

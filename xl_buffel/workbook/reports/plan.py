@@ -216,7 +216,7 @@ def _worth_in_words(worth: MethodWorth, settings: Settings) -> str:
     without = "hardly be higher this year"
     if worth.damage_without >= _NOTICEABLE:
         without = f"be {amount(worth.damage_without)} higher"
-    return f"{worth.name}: {used}. 100 more hours {more}. Without it, the index would {without}."
+    return f"{worth.name}: {used}. {EXTRA_HOURS} more hours {more}. Without it, the index would {without}."
 
 
 def _write_by_method(

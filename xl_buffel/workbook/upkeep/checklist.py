@@ -163,9 +163,7 @@ def _progress(inputs: Inputs) -> tuple[str, str]:
         return state, ""
     if not progress.waiting:
         return state, "click Plan this year for the hours left, or Report > Year's report, then Advance year."
-    next_up = f"{progress.noun} {progress.waiting[0]}"
-    if (
-        progress.noun == "day" and (plan := inputs.logbook.plan) and made_in_mid_season(plan)
-    ):  # Its days count from 1 again.
+    next_up, plan = f"{progress.noun} {progress.waiting[0]}", inputs.logbook.plan
+    if progress.noun == "day" and plan and made_in_mid_season(plan):  # Its days count from 1 again.
         next_up = f"the new plan's {next_up}"
     return state, f"send out {next_up}. After the season, click Report > Year's report, then Advance year."
